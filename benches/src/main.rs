@@ -1,0 +1,3 @@
+//! Aglow's profiling runs and benchmarks.
+
+fn main() {}

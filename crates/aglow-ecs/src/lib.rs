@@ -1,0 +1,1 @@
+//! Draws any bevy_ecs world with Aglow.

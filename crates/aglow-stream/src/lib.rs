@@ -1,0 +1,1 @@
+//! Internal to Aglow: the command stream and its batcher.

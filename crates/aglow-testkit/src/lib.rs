@@ -1,0 +1,1 @@
+//! Display servers, drivers and oracles for Aglow's tests.

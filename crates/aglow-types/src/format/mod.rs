@@ -1,0 +1,1 @@
+//! Pixel format requests and how one is chosen.

@@ -1,0 +1,1 @@
+//! Internal to Aglow: the Vulkan executor.

@@ -1,0 +1,1 @@
+//! AGL's resource model on Vulkan, with automatic batching.

@@ -1,0 +1,3 @@
+//! Aglow's demos.
+
+fn main() {}

@@ -1,0 +1,3 @@
+//! Installs, builds and runs Aglow's demos, tests and profiles.
+
+fn main() {}
