@@ -8,6 +8,7 @@ pub mod format;
 pub mod geometry;
 pub mod pacing;
 pub mod pixels;
+pub mod program;
 pub mod region;
 
 pub use error::{Error, ErrorKind, Result};
