@@ -27,8 +27,8 @@ impl Strip {
     }
 
     #[inline(always)]
-    fn set_colors(&mut self, lane: usize, block: u64, is_bc1: bool) {
-        let (first, second) = (block as u32 & 0xffff, block as u32 >> 16);
+    fn set_colors(&mut self, lane: usize, [ends, indices]: [u32; 2], is_bc1: bool) {
+        let (first, second) = (ends & 0xffff, ends >> 16);
         let thirds = !is_bc1 || first > second;
         let r = ramp::<31, 62, 93>(first >> 11, second >> 11, thirds);
         let g = ramp::<63, 126, 189>(first >> 5 & 63, second >> 5 & 63, thirds);
@@ -37,21 +37,22 @@ impl Strip {
             let alpha = if is_bc1 && (thirds || entry < 3) { 255 << 24 } else { 0 };
             self.colors[entry][lane] = r[entry] | g[entry] << 8 | b[entry] << 16 | alpha;
         }
-        self.color_indices[lane] = (block >> 32) as u32;
+        self.color_indices[lane] = indices;
     }
 
     #[inline(always)]
-    fn set_alphas(&mut self, lane: usize, block: u64) {
-        let (first, second) = (block as u32 & 255, block as u32 >> 8 & 255);
+    fn set_alphas(&mut self, lane: usize, [low, high]: [u32; 2]) {
+        let (first, second) = (low & 255, low >> 8 & 255);
         let sevenths = |step: u32| rescale::<7, 1>((7 - step) * first + step * second);
         let fifths = |step: u32| rescale::<5, 1>((5 - step) * first + step * second);
-        let pick = |fine: u32, coarse: u32| if first > second { fine } else { coarse };
+        let pick =
+            |fine: u32, coarse: u32| blend(coarse, fine, mask(second.wrapping_sub(first), 31));
         let between = |step: u32| pick(sevenths(step), fifths(step));
         self.alphas[0][lane] = first | second << 8 | between(1) << 16 | between(2) << 24;
         self.alphas[1][lane] =
             between(3) | between(4) << 8 | pick(sevenths(5) << 16 | sevenths(6) << 24, 255 << 24);
-        self.alpha_bits[0][lane] = (block >> 16) as u32;
-        self.alpha_bits[1][lane] = (block >> 40) as u32;
+        self.alpha_bits[0][lane] = low >> 16 | high << 16;
+        self.alpha_bits[1][lane] = high >> 8;
     }
 
     /// Writes one row of pixels, taking each one's alpha from `alpha(lane, column)`.
@@ -68,6 +69,11 @@ impl Strip {
             }
         }
     }
+}
+
+#[inline(always)]
+fn words([low, high]: &[[u8; 4]; 2]) -> [u32; 2] {
+    [u32::from_le_bytes(*low), u32::from_le_bytes(*high)]
 }
 
 /// All ones if the bit is set. Masks keep the compiler from turning a choice into a table look-up.
@@ -90,32 +96,31 @@ fn ramp<const MAX: u32, const TWICE: u32, const THRICE: u32>(
 ) -> [u32; 4] {
     let (near_a, near_b) = (rescale::<THRICE, 255>(2 * a + b), rescale::<THRICE, 255>(a + 2 * b));
     let middle = rescale::<TWICE, 255>(a + b);
-    let (third, fourth) = if thirds { (near_a, near_b) } else { (middle, 0) };
+    let thirds = mask(thirds.into(), 0);
+    let (third, fourth) = (blend(middle, near_a, thirds), near_b & thirds);
     [rescale::<MAX, 255>(a), rescale::<MAX, 255>(b), third, fourth]
 }
 
 vectorised! {
     pub fn unpack(layout: PixelLayout, src: &[u8], strip: &mut Strip) {
-        let halves = src.as_chunks::<8>().0;
+        let halves = src.as_chunks::<4>().0.as_chunks::<2>().0;
         if layout == PixelLayout::Bc1 {
             for (lane, color) in (0..STRIP_BLOCKS).zip(halves) {
-                strip.set_colors(lane, u64::from_le_bytes(*color), true);
+                strip.set_colors(lane, words(color), true);
             }
             return;
         }
         let blocks = || (0..STRIP_BLOCKS).zip(halves.as_chunks::<2>().0);
         for (lane, [_, color]) in blocks() {
-            strip.set_colors(lane, u64::from_le_bytes(*color), false);
+            strip.set_colors(lane, words(color), false);
         }
         if layout == PixelLayout::Bc2 {
             for (lane, [alpha, _]) in blocks() {
-                let alpha = u64::from_le_bytes(*alpha);
-                strip.alpha_bits[0][lane] = alpha as u32;
-                strip.alpha_bits[1][lane] = (alpha >> 32) as u32;
+                [strip.alpha_bits[0][lane], strip.alpha_bits[1][lane]] = words(alpha);
             }
         } else {
             for (lane, [alpha, _]) in blocks() {
-                strip.set_alphas(lane, u64::from_le_bytes(*alpha));
+                strip.set_alphas(lane, words(alpha));
             }
         }
     }

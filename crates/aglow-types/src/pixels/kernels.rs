@@ -174,11 +174,22 @@ vectorised! {
 
 /// `YCbCr422` to `Rgba8`. Both pixels of a pair take its chroma as it is.
 pub fn ycbcr(src: &[u8], dst: &mut [u8]) {
-    kernel!(|pair: u32| -> [u32; 2] { ycbcr_pair(pair) })(src, dst);
+    ycbcr_pairs(src, dst);
     if !dst.len().is_multiple_of(8)
         && let (Some(pair), Some(last)) = (src.last_chunk(), dst.last_chunk_mut())
     {
         *last = ycbcr_pair(u32::from_ne_bytes(*pair))[0].to_ne_bytes();
+    }
+}
+
+vectorised! {
+    fn ycbcr_pairs(src: &[u8], dst: &mut [u8]) {
+        // One store of both pixels would halve the number of pairs in a vector.
+        let pairs = dst.as_chunks_mut::<4>().0.as_chunks_mut().0;
+        for (pair, [left, right]) in src.as_chunks().0.iter().zip(pairs) {
+            let pixels = ycbcr_pair(u32::from_ne_bytes(*pair));
+            (*left, *right) = (pixels[0].to_ne_bytes(), pixels[1].to_ne_bytes());
+        }
     }
 }
 
