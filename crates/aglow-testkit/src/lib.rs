@@ -1,1 +1,21 @@
 //! Display servers, drivers and oracles for Aglow's tests.
+//!
+//! Everything here panics on failure, with a message that names the cause: its callers are tests.
+
+mod driver;
+mod isolate;
+mod manifests;
+mod picture;
+mod process;
+mod requirement;
+mod wait;
+mod weston;
+mod x11;
+
+pub use driver::Driver;
+pub use isolate::{Isolation, isolated, on_each_driver_isolated};
+pub use picture::{Comparison, assert_close, assert_same, compare, save_picture};
+pub use requirement::Requirement;
+pub use wait::{wait_for, wait_until};
+pub use weston::Weston;
+pub use x11::{Geometry, Key, TestWindow, WindowOptions, XClient, XServer, XServerOptions};
