@@ -5,9 +5,10 @@
 //! windows sleeps once a refresh, not once a window.
 //!
 //! A real display has a clock of its own, and a grid that slid past it would cost a frame each
-//! time. So when a present takes long, the limiter releases the next frame a little early. If that
-//! present ends early too, presents are merely slow. If it ends on time, a display held it, and
-//! the limiter follows the display for as long as that goes on.
+//! time. So when a present takes long, the limiter shifts the next release a little. If the end
+//! of that present shifts too, presents are merely slow. If it does not, a display held it, and
+//! the limiter follows the display for as long as that goes on. A display that never holds a
+//! present cannot be seen, and gets the rate that it reports.
 
 use std::collections::VecDeque;
 use std::time::Duration;
@@ -59,6 +60,8 @@ type Nanos = i128;
 const RECENT_FRAMES: usize = 60;
 /// The most frames between two tests for a display that holds presents.
 const MAX_PROBE_PAUSE: u32 = 256;
+/// Presents that end on time this often in a row are no coincidence.
+const FRAMES_TO_TRUST: u32 = 16;
 /// A display is followed if its rate is within one part in this of the rate that it reports.
 const RATE_TOLERANCE: Nanos = 200;
 
@@ -93,7 +96,7 @@ struct Display {
     frames_followed: u32,
 }
 
-/// Spaces out the tests for a display, since each one that fails shows a frame slightly early.
+/// Spaces out the tests for a display, since each one that fails shows a frame slightly off time.
 #[derive(Clone, Copy, Debug, Default)]
 struct Probe {
     pause: u32,
@@ -193,35 +196,34 @@ impl Limiter {
     fn look_for_display(&mut self, frame: Frame, at: Nanos) {
         self.probe.frames_left = self.probe.frames_left.saturating_sub(1);
         let held = at - frame.release;
-        let lead = held + self.refresh / 4;
-        // A lead of a whole refresh would catch the refresh before the one that is meant.
-        let fits = match self.interval.refreshes {
-            0 => false,
-            1 => held <= self.refresh * 9 / 8,
-            _ => lead <= self.refresh * 7 / 8,
-        };
-        if fits && held >= self.refresh / 8 && self.probe.frames_left == 0 {
+        // Between frames that are refreshes apart, a lead of a whole refresh would catch the one
+        // before. Then the test is made with a late release instead.
+        let early = self.interval.refreshes == 1 || held <= self.refresh * 5 / 8;
+        let lead = if early { held + self.refresh / 4 } else { held - self.refresh / 4 };
+        let plausible = (self.refresh / 8..=self.refresh * 9 / 8).contains(&held);
+        if plausible && self.interval.refreshes > 0 && self.probe.frames_left == 0 {
             self.display = Some(Display { refresh_at: at, lead, frames_followed: 0 });
         }
     }
 
     fn follow(&mut self, mut display: Display, mut frame: Frame, at: Nanos) {
         let error = at - display.refresh_at;
-        let released_in = frame.release / self.refresh;
+        let real = display.frames_followed >= FRAMES_TO_TRUST;
         if error.abs() <= self.refresh / 8 {
             let step = self.period() / RATE_TOLERANCE;
             display.refresh_at += error.clamp(-step, step);
             display.frames_followed = display.frames_followed.saturating_add(1);
             self.display = Some(display);
-            frame.slot = frame.slot.min(at / self.refresh).max(released_in);
+            // The grid is kept in step, for when the display lets go.
+            frame.slot = frame.slot.min(at / self.refresh).max(frame.release / self.refresh);
+        } else if real && error > self.refresh * 3 / 4 {
+            // The frame was late, and the display held it until a later refresh.
+            self.missed += 1;
+            frame.slot = frame.slot.max(at / self.refresh);
+            self.display = Some(Display { refresh_at: at, frames_followed: 0, ..display });
+            self.probe = Probe::default();
         } else {
-            if error > self.refresh * 3 / 4 {
-                self.missed += 1;
-                frame.slot = frame.slot.max(released_in);
-            }
             self.display = None;
-            // A display that was followed for long is real, and is looked for again at once.
-            let real = display.frames_followed as usize >= RECENT_FRAMES;
             let pause = if real { 0 } else { (self.probe.pause * 2).clamp(4, MAX_PROBE_PAUSE) };
             self.probe = Probe { pause, frames_left: pause };
         }

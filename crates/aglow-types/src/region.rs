@@ -25,7 +25,7 @@ type Span = (i32, i32);
 /// let frame = Region::from(Rect::new(0, 0, 100, 100))
 ///     .difference(&Region::ellipse(Rect::new(10, 10, 80, 80))?)?;
 /// assert!(frame.contains(5, 5) && !frame.contains(50, 50));
-/// # aglow_types::Result::Ok(())
+/// # Ok::<(), aglow_types::Error>(())
 /// ```
 #[doc(alias = "RgnHandle", alias = "AGL_CLIP_REGION")]
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

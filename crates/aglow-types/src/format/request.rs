@@ -45,7 +45,7 @@ pub enum SizePolicy {
 /// let built = FormatRequest::rgba().double_buffered().depth(24);
 /// assert_eq!(built, "AGL_RGBA, AGL_DOUBLEBUFFER, AGL_DEPTH_SIZE, 24, AGL_NONE".parse()?);
 /// assert_eq!(built, FormatRequest::from_attributes(&[4, 5, 12, 24, 0])?);
-/// # aglow_types::Result::Ok(())
+/// # Ok::<(), aglow_types::Error>(())
 /// ```
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 #[must_use]

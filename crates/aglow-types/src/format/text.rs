@@ -95,7 +95,7 @@ fn is_display_string(words: &[&str]) -> bool {
 
 fn parse_list(words: &[&str]) -> Result<FormatRequest> {
     let mut request = FormatRequest::empty();
-    let mut words = words.iter().copied().filter(|&word| word != "=").peekable();
+    let mut words = words.iter().copied().peekable();
     while let Some(word) = words.next() {
         let attribute = match (bare_name(word).as_str(), number(word)) {
             ("none", _) | (_, Some(0)) => break,
@@ -121,7 +121,8 @@ fn parse_list(words: &[&str]) -> Result<FormatRequest> {
                 )
             })?,
         };
-        if !attribute.takes_value() {
+        let assigned = words.next_if_eq(&"=").is_some();
+        if !attribute.takes_value() && !assigned {
             request = request.with(attribute);
             continue;
         }
@@ -129,7 +130,11 @@ fn parse_list(words: &[&str]) -> Result<FormatRequest> {
         if value == 0 && words.peek().is_none() && number(word).is_some() {
             return Err(swallowed_terminator(attribute));
         }
-        request = request.with_listed_value(attribute, value)?;
+        request = if attribute.takes_value() {
+            request.with_listed_value(attribute, value)?
+        } else {
+            request.with_flag(attribute, value != 0)
+        };
     }
     Ok(request)
 }

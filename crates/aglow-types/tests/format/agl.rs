@@ -1,0 +1,60 @@
+//! The attributes of `agl.h`, written apart from the library's own table.
+
+/// Each name, its number, and whether a value follows it.
+pub const ATTRIBUTES: &[(&str, i32, bool)] = &[
+    ("NONE", 0, false),
+    ("ALL_RENDERERS", 1, false),
+    ("BUFFER_SIZE", 2, true),
+    ("LEVEL", 3, true),
+    ("RGBA", 4, false),
+    ("DOUBLEBUFFER", 5, false),
+    ("STEREO", 6, false),
+    ("AUX_BUFFERS", 7, true),
+    ("RED_SIZE", 8, true),
+    ("GREEN_SIZE", 9, true),
+    ("BLUE_SIZE", 10, true),
+    ("ALPHA_SIZE", 11, true),
+    ("DEPTH_SIZE", 12, true),
+    ("STENCIL_SIZE", 13, true),
+    ("ACCUM_RED_SIZE", 14, true),
+    ("ACCUM_GREEN_SIZE", 15, true),
+    ("ACCUM_BLUE_SIZE", 16, true),
+    ("ACCUM_ALPHA_SIZE", 17, true),
+    ("PIXEL_SIZE", 50, true),
+    ("MINIMUM_POLICY", 51, false),
+    ("MAXIMUM_POLICY", 52, false),
+    ("OFFSCREEN", 53, false),
+    ("FULLSCREEN", 54, false),
+    ("SAMPLE_BUFFERS_ARB", 55, true),
+    ("SAMPLES_ARB", 56, true),
+    ("AUX_DEPTH_STENCIL", 57, false),
+    ("COLOR_FLOAT", 58, false),
+    ("MULTISAMPLE", 59, false),
+    ("SUPERSAMPLE", 60, false),
+    ("SAMPLE_ALPHA", 61, false),
+    ("RENDERER_ID", 70, true),
+    ("SINGLE_RENDERER", 71, false),
+    ("NO_RECOVERY", 72, false),
+    ("ACCELERATED", 73, false),
+    ("CLOSEST_POLICY", 74, false),
+    ("ROBUST", 75, false),
+    ("BACKING_STORE", 76, false),
+    ("MP_SAFE", 78, false),
+    ("WINDOW", 80, false),
+    ("MULTISCREEN", 81, false),
+    ("VIRTUAL_SCREEN", 82, true),
+    ("COMPLIANT", 83, false),
+    ("DISPLAY_MASK", 84, true),
+    ("PBUFFER", 90, false),
+    ("REMOTE_PBUFFER", 91, false),
+    ("ALLOW_OFFLINE_RENDERERS", 96, false),
+];
+
+/// The integers that a C compiler makes of a word.
+pub fn number(word: &str) -> i32 {
+    match ATTRIBUTES.iter().find(|(name, ..)| *name == word) {
+        Some(&(_, number, _)) => number,
+        None if word == "GL_TRUE" => 1,
+        None => word.parse().unwrap(),
+    }
+}
