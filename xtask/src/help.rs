@@ -1,0 +1,107 @@
+//! The text of `--help`.
+
+use crate::cli::Task;
+
+const OVERVIEW: &str = "\
+Builds and runs Aglow's demos, tests and profiles.
+
+Usage: cargo xtask TASK [ARGUMENTS]
+
+Tasks:
+  demo     Run a demo
+  info     List the renderers, and show the pixel format that a request gets
+  test     Run every test, on lavapipe and SwiftShader
+  profile  Compare the ways to draw and upload on this machine
+  bench    Run the criterion benchmarks
+
+`cargo xtask TASK --help` describes a task.
+";
+
+const DEMO: &str = "\
+Runs a demo, built optimised. With no display, it saves a PNG instead.
+
+Usage: cargo xtask demo [NAME] [OPTIONS]
+
+  NAME                   The demo; pbuffer by default
+  --list                 List the demos
+  --headless             Draw off-screen
+  --size WxH             The picture's size in pixels
+  --frames N             Draw N reproducible frames, then quit
+  --screenshot FILE.png  Save the last frame
+  --swap-interval N      Present at every Nth refresh; 0 does not wait
+  --renderer TEXT        Use the renderer whose name contains TEXT
+  --puffin               Serve profiling scopes to the puffin viewer
+
+`cargo xtask demo NAME --help` lists all of one demo's options.
+
+Examples:
+  cargo xtask demo viewer model.glb
+  cargo xtask demo crowd --count 20000
+";
+
+const INFO: &str = "\
+Lists the renderers, and says why any was refused.
+
+Usage: cargo xtask info [OPTIONS]
+
+  --json            Print JSON
+  --choose REQUEST  Show the pixel format that a request gets
+
+Example:
+  cargo xtask info --choose \"rgba double depth>=24\"
+";
+
+const TEST: &str = "\
+Runs every test, on lavapipe and SwiftShader. The tests start their own displays.
+
+Usage: cargo xtask test [ARGUMENTS]
+
+The arguments go to `cargo test --workspace --all-features`. What this system has
+no package for is left out and listed; when CI is set, that is a failure.
+
+Example:
+  cargo xtask test resize -- --nocapture
+";
+
+const PROFILE: &str = "\
+Compares the ways to draw and upload on this machine, built optimised.
+
+Usage: cargo xtask profile [SUITE...] [OPTIONS]
+
+  SUITE        A suite, such as objects; all of them by default
+  --quick      Take fewer samples of the same work
+  --peers      Add wgpu and Mesa's OpenGL, which take minutes to build
+  --json FILE  Save the results
+
+Example:
+  cargo xtask profile objects --quick
+";
+
+const BENCH: &str = "\
+Runs the criterion benchmarks.
+
+Usage: cargo xtask bench [FILTER] [CRITERION'S OPTIONS]
+
+Example:
+  cargo xtask bench --save-baseline before
+";
+
+const SET_UP: &str = "
+Missing system packages are installed with apt or Homebrew: directly as root, and
+after asking on a terminal. Otherwise the command is printed and the task fails.
+  --no-install  Never install; print the command instead
+
+Exit status: 0 on success, 1 on failure, 2 for a wrong flag.
+";
+
+pub fn text(task: Option<Task>) -> String {
+    let page = match task {
+        None => OVERVIEW,
+        Some(Task::Demo) => DEMO,
+        Some(Task::Info) => INFO,
+        Some(Task::Test) => TEST,
+        Some(Task::Profile) => PROFILE,
+        Some(Task::Bench) => BENCH,
+    };
+    [page, SET_UP].concat()
+}
