@@ -1,0 +1,3 @@
+//! Shows a glTF 2.0 or GLB file.
+
+pub mod model;
