@@ -1,1 +1,46 @@
-//! Internal to Aglow: the command stream and its batcher.
+//! Internal to Aglow: the command stream and its batcher. It has no stable API.
+//!
+//! A [`Stream`] is plain data that names no device. Each [`Image`] and [`Storage`] in it describes
+//! itself, so an executor makes what it lacks on first use. That is all there is to recovery.
+
+#![forbid(unsafe_code)]
+#![allow(missing_docs, reason = "internal: fields are documented where the name is not enough")]
+
+mod batch;
+mod draw_state;
+mod geometry;
+mod image;
+mod memory;
+mod resource;
+mod storage;
+mod stream;
+mod topology;
+
+pub use batch::*;
+pub use draw_state::*;
+pub use geometry::*;
+pub use image::*;
+pub use memory::*;
+pub use resource::*;
+pub use storage::*;
+pub use stream::*;
+pub use topology::*;
+
+#[cfg(feature = "puffin")]
+pub use puffin;
+
+/// Opens a `puffin` scope until the end of the block.
+#[cfg(feature = "puffin")]
+#[macro_export]
+macro_rules! scope {
+    ($name:literal) => {
+        $crate::puffin::profile_scope!($name);
+    };
+}
+
+/// Does nothing without the `puffin` feature.
+#[cfg(not(feature = "puffin"))]
+#[macro_export]
+macro_rules! scope {
+    ($name:literal) => {};
+}

@@ -3,6 +3,9 @@
 
 #![forbid(unsafe_code)]
 
+#[macro_use]
+mod options;
+
 pub mod error;
 pub mod format;
 pub mod geometry;
@@ -10,6 +13,11 @@ pub mod pacing;
 pub mod pixels;
 pub mod program;
 pub mod region;
+pub mod shading;
+pub mod state;
+pub mod stats;
+pub mod texture;
+pub mod vertex;
 
 pub use error::{Error, ErrorKind, Result};
 pub use geometry::{Rect, Size};

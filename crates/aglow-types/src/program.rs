@@ -11,7 +11,7 @@ pub const MAX_UNIFORM_BYTES: u32 = 4096;
 /// The most textures that a program may use.
 pub const MAX_TEXTURES: usize = 4;
 /// The number of vertex input locations.
-pub const MAX_INPUTS: u32 = 12;
+pub const MAX_INPUTS: u32 = 16;
 /// The number of colour outputs.
 pub const MAX_OUTPUTS: u32 = 4;
 
@@ -28,6 +28,8 @@ pub struct CompiledProgram {
     pub inputs: u32,
     /// A bit for each colour output.
     pub outputs: u32,
+    /// Whether the vertex stage can tell one instance from another by its number.
+    pub reads_instance_index: bool,
     /// The members of the uniform block.
     pub uniforms: Vec<UniformInfo>,
     /// The size of the uniform block; 0 without one.

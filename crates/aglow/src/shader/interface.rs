@@ -34,6 +34,14 @@ pub(super) fn link(vertex: &Stage, fragment: &Stage) -> Result<(u32, u32)> {
     ))
 }
 
+pub(super) fn reads_instance_index(vertex: &Stage) -> bool {
+    let is_it = |binding: &Option<Binding>| *binding == Some(Binding::BuiltIn(BuiltIn::InstanceIndex));
+    vertex.entry_point().arguments.iter().any(|argument| match &vertex.module.types[argument.ty].inner {
+        TypeInner::Struct { members, .. } => members.iter().any(|member| is_it(&member.binding)),
+        _ => is_it(&argument.binding),
+    })
+}
+
 fn float_mask(slots: &[Slot], role: &str) -> Result<u32> {
     slots.iter().try_fold(0, |mask, &Slot { location, ty }| {
         ensure!(

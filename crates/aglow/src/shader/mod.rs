@@ -100,6 +100,7 @@ fn translate(source: ProgramSource) -> Result<CompiledProgram> {
         fragment: fragment.write(false)?,
         inputs,
         outputs,
+        reads_instance_index: interface::reads_instance_index(&vertex),
         uniforms: resources.uniforms,
         uniform_bytes: resources.uniform_bytes,
         textures: resources.textures,

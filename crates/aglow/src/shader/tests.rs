@@ -196,7 +196,7 @@ fn what_does_not_fit_the_layout_is_refused() {
         (using(&[], "a") + "var<immediate> a: f32;", "IMMEDIATES"),
         (using(&[], "a") + "override a: f32;", "give it a default"),
         (using(&[], "a[0]") + "var<private> a: array<f32, 1000000>;", "large tables"),
-        (taking("@location(12) a: f32"), "below 12"),
+        (taking("@location(16) a: f32"), "below 16"),
         (taking("@location(1) a: vec2i"), "vector of floats"),
         (format!("{PLACE} {}", PAINT.replace("(0)", "(4)")), "below 4"),
         (format!("{PLACE} {}", PAINT.replace("vec4f", "vec4u")), "vector of floats"),

@@ -1,0 +1,349 @@
+//! The batcher: it cuts a run of draws into Vulkan draws, and never reorders them.
+//!
+//! Whether the CPU or the GPU places a mesh's vertices depends on the mesh, the program and the
+//! grouping alone. A mesh therefore gets the same depth in every pass, whatever its neighbours.
+
+use std::ops::Range;
+
+use aglow_types::vertex::Instance;
+use glam::{Mat3A, Mat4, Vec3A, Vec4};
+
+use crate::{
+    COLOR, DrawState, Draws, Geometry, Grouping, LINE_END, NORMAL, OBJECT_POSITION, POSITION,
+    STANDARD, Shader, Shape, ShapeRef, Stream, TEX_COORD, Topology, flat_source,
+};
+
+/// A merged batch stops growing at this size, so that it fits the executor's ring.
+pub const MAX_BATCH_BYTES: usize = 3 << 20;
+const MAX_INSTANCES: usize = MAX_BATCH_BYTES / size_of::<Instance>();
+
+/// One Vulkan draw.
+pub enum Batch<'a> {
+    Merged(Merged<'a>),
+    Instanced { geometry: &'a Geometry, instances: &'a [Instance] },
+}
+
+impl Batch<'_> {
+    /// How many of the caller's draws it holds.
+    pub fn draw_count(&self) -> usize {
+        match self {
+            Self::Merged(merged) => merged.draws.len(),
+            Self::Instanced { instances, .. } => instances.len(),
+        }
+    }
+}
+
+/// What a merged vertex holds: a `Vec4` for each location, in ascending order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct MergedFormat {
+    pub locations: u32,
+    /// Whether the CPU has applied each draw's matrix and colour. If not, the batch has one instance.
+    pub placed: bool,
+}
+
+impl MergedFormat {
+    pub fn lanes(self) -> usize {
+        self.locations.count_ones() as usize
+    }
+
+    fn has(self, location: usize) -> bool {
+        self.locations & 1 << location != 0
+    }
+}
+
+/// Draws whose vertices are written into one buffer.
+pub struct Merged<'a> {
+    stream: &'a Stream,
+    draws: Range<usize>,
+    flat: bool,
+    pub format: MergedFormat,
+    pub topology: Topology,
+    pub vertex_count: usize,
+    /// 0 if the vertices are the list.
+    pub index_count: usize,
+}
+
+/// The batches of one run.
+pub struct Batches<'a> {
+    stream: &'a Stream,
+    state: &'a DrawState,
+    grouping: Grouping,
+    rest: Range<usize>,
+    widen_lines: bool,
+}
+
+impl<'a> Batches<'a> {
+    /// Starts `skip` draws into the run. `max_line_width` is the widest line that the renderer draws.
+    pub fn new(stream: &'a Stream, draws: &Draws, skip: usize, max_line_width: f32) -> Self {
+        let state = &stream.states[draws.state as usize];
+        let widen_lines =
+            state.dynamic.line_width > max_line_width && matches!(state.shader, Shader::BuiltIn(_));
+        Self {
+            stream,
+            state,
+            grouping: draws.grouping,
+            rest: draws.range.start + skip..draws.range.end,
+            widen_lines,
+        }
+    }
+
+    /// The shape, if this run takes its vertices from the CPU.
+    #[inline]
+    fn on_cpu(&self, shape: ShapeRef) -> Option<Shape<'a>> {
+        if let ShapeRef::Geometry(index) = shape {
+            let geometry = &self.stream.geometries[index as usize];
+            let merges = geometry.small && self.places();
+            if !(merges || self.widen_lines && geometry.order.topology == Topology::Lines) {
+                return None;
+            }
+        }
+        shape_of(self.stream, shape)
+    }
+
+    #[inline]
+    fn places(&self) -> bool {
+        self.grouping == Grouping::Batched && matches!(self.state.shader, Shader::BuiltIn(_))
+    }
+
+    fn merge(&self, first: Shape<'a>) -> Merged<'a> {
+        let widened = self.widen_lines && first.topology == Topology::Lines;
+        let placed = self.places() || widened;
+        let locations = match &self.state.shader {
+            Shader::BuiltIn(shading) if placed => shading.inputs() | u32::from(widened) << LINE_END,
+            Shader::BuiltIn(shading) => shading.inputs() & !(1 << OBJECT_POSITION),
+            Shader::User { program, .. } => {
+                program.code.inputs & ((1 << STANDARD) - 1) | 1 << POSITION
+            }
+        };
+        let format = MergedFormat { locations, placed };
+        let flat = self.state.shader.is_flat();
+        let (shapes, instances) = (&self.stream.shapes, &self.stream.instances);
+        let start = self.rest.start;
+        let limit = if self.grouping == Grouping::Single { start + 1 } else { self.rest.end };
+        let measure = |shape: &Shape| match widened {
+            true => (shape.list_len() * 2, shape.list_len() * 3, true),
+            false => (shape.vertex_count(), shape.list_len(), flat || !shape.indices.is_empty()),
+        };
+        let vertex_bytes = format.lanes() * size_of::<Vec4>();
+        let mut size = measure(&first);
+        let (mut vertex_count, mut index_count, mut indexed) = size;
+        let mut end = start + 1;
+        while end < limit {
+            if shapes[end] != shapes[end - 1] {
+                match self.on_cpu(shapes[end]) {
+                    Some(shape) if shape.topology == first.topology => size = measure(&shape),
+                    _ => break,
+                }
+            }
+            let bytes = (vertex_count + size.0) * vertex_bytes + (index_count + size.1) * 4;
+            if bytes > MAX_BATCH_BYTES || !placed && instances[end] != instances[start] {
+                break;
+            }
+            vertex_count += size.0;
+            index_count += size.1;
+            indexed |= size.2;
+            end += 1;
+        }
+        Merged {
+            stream: self.stream,
+            draws: start..end,
+            flat,
+            format,
+            topology: if widened { Topology::Triangles } else { first.topology },
+            vertex_count,
+            index_count: if indexed { index_count } else { 0 },
+        }
+    }
+
+    fn instance(&self, geometry: &'a Geometry) -> Batch<'a> {
+        let shapes = &self.stream.shapes[self.rest.clone()];
+        // A program that can tell instances apart must see each plain draw as instance 0.
+        let tells_apart =
+            geometry.input.per_instance != 0 || self.state.shader.reads_instance_index();
+        let count = match self.grouping {
+            Grouping::Instanced => shapes.len(),
+            Grouping::Batched if !tells_apart => {
+                shapes.iter().take(MAX_INSTANCES).take_while(|&&shape| shape == shapes[0]).count()
+            }
+            _ => 1,
+        };
+        Batch::Instanced { geometry, instances: &self.stream.instances[self.rest.start..][..count] }
+    }
+}
+
+impl<'a> Iterator for Batches<'a> {
+    type Item = Batch<'a>;
+
+    fn next(&mut self) -> Option<Batch<'a>> {
+        let shape = *self.stream.shapes[self.rest.clone()].first()?;
+        let batch = match (self.on_cpu(shape), shape) {
+            (Some(first), _) => Batch::Merged(self.merge(first)),
+            (None, ShapeRef::Geometry(index)) => {
+                self.instance(&self.stream.geometries[index as usize])
+            }
+            (None, ShapeRef::Span(_)) => return None,
+        };
+        self.rest.start += batch.draw_count();
+        Some(batch)
+    }
+}
+
+#[inline]
+fn shape_of(stream: &Stream, shape: ShapeRef) -> Option<Shape<'_>> {
+    match shape {
+        ShapeRef::Span(index) => Some(stream.arrays.part(&stream.spans[index as usize])),
+        ShapeRef::Geometry(index) => {
+            let geometry = &stream.geometries[index as usize];
+            Some(geometry.decoded.get()?.shape(geometry.order.topology))
+        }
+    }
+}
+
+/// The inverse transpose of the matrix, up to a positive factor that normalising removes.
+#[inline]
+fn normal_matrix(matrix: &Mat4) -> Mat3A {
+    let [x, y, z] = [matrix.x_axis, matrix.y_axis, matrix.z_axis].map(Vec3A::from_vec4);
+    let cofactors = Mat3A::from_cols(y.cross(z), z.cross(x), x.cross(y));
+    if x.dot(cofactors.x_axis) < 0.0 { -cofactors } else { cofactors }
+}
+
+impl<'a> Merged<'a> {
+    /// The instance that the GPU applies, when the vertices are not placed.
+    pub fn instance(&self) -> &'a Instance {
+        &self.stream.instances[self.draws.start]
+    }
+
+    /// Calls `visit` with each stretch of draws of one shape.
+    #[inline]
+    fn each_shape(&self, mut visit: impl FnMut(&Shape<'a>, &'a [Instance])) {
+        let mut next = self.draws.start;
+        for same in self.stream.shapes[self.draws.clone()].chunk_by(|a, b| a == b) {
+            if let Some(shape) = shape_of(self.stream, same[0]) {
+                visit(&shape, &self.stream.instances[next..][..same.len()]);
+            }
+            next += same.len();
+        }
+    }
+
+    /// Fills `out`, which has `vertex_count * format.lanes()` entries, in order and without reading it.
+    pub fn write_vertices(&self, out: &mut [Vec4]) {
+        const PLAIN: u32 = 1 << POSITION | 1 << COLOR;
+        const LIT: u32 = PLAIN | 1 << NORMAL;
+        const TEXTURED: u32 = PLAIN | 1 << TEX_COORD;
+        const BOTH: u32 = LIT | TEXTURED;
+        // The usual formats get a loop each, with its branches folded away.
+        let fixed = |locations| MergedFormat { locations, placed: true };
+        match (self.format.locations, self.format.placed) {
+            (PLAIN, true) => self.write_as(fixed(PLAIN), out),
+            (LIT, true) => self.write_as(fixed(LIT), out),
+            (TEXTURED, true) => self.write_as(fixed(TEXTURED), out),
+            (BOTH, true) => self.write_as(fixed(BOTH), out),
+            _ if self.format.has(LINE_END) => self.write_widened(out),
+            _ => self.write_as(self.format, out),
+        }
+    }
+
+    #[inline(always)]
+    fn write_as(&self, format: MergedFormat, mut out: &mut [Vec4]) {
+        let mut next = self.draws.start;
+        for same in self.stream.shapes[self.draws.clone()].chunk_by(|a, b| a == b) {
+            let instances = &self.stream.instances[next..][..same.len()];
+            next += same.len();
+            let Some(shape) = shape_of(self.stream, same[0]) else { continue };
+            for instance in instances {
+                let normals = if format.has(NORMAL) {
+                    normal_matrix(&instance.transform)
+                } else {
+                    Mat3A::IDENTITY
+                };
+                let (mine, rest) = out.split_at_mut(shape.vertex_count() * format.lanes());
+                out = rest;
+                for (vertex, lanes) in mine.chunks_exact_mut(format.lanes()).enumerate() {
+                    write_vertex(format, &shape, vertex, instance, &normals, lanes);
+                }
+            }
+        }
+    }
+
+    /// Each line becomes four vertices, which the vertex shader moves apart.
+    fn write_widened(&self, out: &mut [Vec4]) {
+        let mut vertices = out.chunks_exact_mut(self.format.lanes());
+        self.each_shape(|shape, instances| {
+            for instance in instances {
+                let normals = normal_matrix(&instance.transform);
+                for corner in 0..shape.list_len() * 2 {
+                    let Some(lanes) = vertices.next() else { return };
+                    let [own, far] =
+                        [corner / 2, (corner / 2) ^ 1].map(|at| shape.index(at) as usize);
+                    write_vertex(self.format, shape, own, instance, &normals, lanes);
+                    let far = instance.transform * shape.value(POSITION, far);
+                    let side = if corner % 2 == 0 { -1.0 } else { 1.0 };
+                    lanes[self.format.lanes() - 1] = (far / far.w).with_w(side);
+                }
+            }
+        });
+    }
+
+    /// Fills `out`, which has `index_count` entries.
+    pub fn write_indices(&self, mut out: &mut [u32]) {
+        if self.format.has(LINE_END) {
+            // Both triangles start at the line's last vertex, which colours it when it is flat.
+            for (line, six) in out.chunks_exact_mut(6).enumerate() {
+                six.copy_from_slice(&[2, 0, 1, 2, 1, 3].map(|corner| line as u32 * 4 + corner));
+            }
+            return;
+        }
+        let mut base = 0;
+        self.each_shape(|shape, instances| {
+            for _ in instances {
+                let (mine, rest) = std::mem::take(&mut out).split_at_mut(shape.list_len());
+                out = rest;
+                if self.flat {
+                    let source = |i| shape.index(flat_source(shape.topology, i));
+                    mine.iter_mut().enumerate().for_each(|(i, slot)| *slot = base + source(i));
+                } else if shape.indices.is_empty() {
+                    mine.iter_mut().zip(base..).for_each(|(slot, index)| *slot = index);
+                } else {
+                    mine.iter_mut()
+                        .zip(shape.indices)
+                        .for_each(|(slot, index)| *slot = base + index);
+                }
+                base += shape.vertex_count() as u32;
+            }
+        });
+    }
+}
+
+#[inline(always)]
+fn write_vertex(
+    format: MergedFormat,
+    shape: &Shape,
+    vertex: usize,
+    instance: &Instance,
+    normals: &Mat3A,
+    out: &mut [Vec4],
+) {
+    let mut lane = 0;
+    let mut put = |value: Vec4| {
+        out[lane] = value;
+        lane += 1;
+    };
+    let position = shape.value(POSITION, vertex);
+    put(if format.placed { instance.transform * position } else { position });
+    if format.has(NORMAL) {
+        let normal = shape.value(NORMAL, vertex);
+        put(if format.placed { (*normals * Vec3A::from_vec4(normal)).extend(0.0) } else { normal });
+    }
+    if format.has(COLOR) {
+        let color = shape.value(COLOR, vertex);
+        put(if format.placed { color * instance.color } else { color });
+    }
+    for set in [TEX_COORD, TEX_COORD + 1] {
+        if format.has(set) {
+            put(shape.value(set, vertex));
+        }
+    }
+    if format.has(OBJECT_POSITION) {
+        put(position);
+    }
+}

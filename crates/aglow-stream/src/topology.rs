@@ -1,0 +1,104 @@
+//! OpenGL's ten primitives, as the three kinds of list that every renderer has.
+//!
+//! Lists can be joined end to end, which strips cannot, and they avoid both Metal's missing fans
+//! and its primitive restart.
+
+use aglow_types::vertex::Primitive;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Topology {
+    Points,
+    Lines,
+    Triangles,
+}
+
+impl Topology {
+    #[inline]
+    pub fn of(primitive: Primitive) -> Self {
+        match primitive {
+            Primitive::Points => Self::Points,
+            Primitive::Lines | Primitive::LineStrip | Primitive::LineLoop => Self::Lines,
+            _ => Self::Triangles,
+        }
+    }
+
+    /// The vertices of one primitive.
+    #[inline]
+    pub fn corners(self) -> usize {
+        self as usize + 1
+    }
+}
+
+/// Whether the primitive is a list already.
+#[inline]
+pub fn is_list(primitive: Primitive) -> bool {
+    matches!(primitive, Primitive::Points | Primitive::Lines | Primitive::Triangles)
+}
+
+/// Appends the list that `count` vertices make, where `at` gives each vertex's index.
+///
+/// Winding is kept, and the vertex that colours a flat-shaded primitive in OpenGL comes last.
+#[inline]
+pub fn unroll(primitive: Primitive, count: usize, at: impl Fn(usize) -> u32, list: &mut Vec<u32>) {
+    let triangles = 0..count.saturating_sub(2);
+    match primitive {
+        Primitive::LineStrip | Primitive::LineLoop => {
+            (1..count).for_each(|i| list.extend([i - 1, i].map(&at)));
+            if primitive == Primitive::LineLoop && count > 1 {
+                list.extend([count - 1, 0].map(&at));
+            }
+        }
+        Primitive::TriangleStrip => {
+            triangles.for_each(|i| list.extend([i + i % 2, i + 1 - i % 2, i + 2].map(&at)));
+        }
+        Primitive::TriangleFan => triangles.for_each(|i| list.extend([0, i + 1, i + 2].map(&at))),
+        Primitive::Polygon => triangles.for_each(|i| list.extend([i + 1, i + 2, 0].map(&at))),
+        Primitive::Quads => {
+            (0..count / 4).for_each(|q| list.extend([0, 1, 3, 1, 2, 3].map(|c| at(q * 4 + c))));
+        }
+        Primitive::QuadStrip => (0..triangles.end / 2)
+            .for_each(|q| list.extend([2, 0, 3, 0, 1, 3].map(|c| at(q * 2 + c)))),
+        _ => list.extend((0..count - count % Topology::of(primitive).corners()).map(at)),
+    }
+}
+
+/// Where entry `position` of a flat-shaded list comes from. Vulkan takes the colour of a
+/// primitive's first vertex, so each is rotated to put its last one there.
+#[inline]
+pub fn flat_source(topology: Topology, position: usize) -> usize {
+    let corners = topology.corners();
+    if position.is_multiple_of(corners) { position + corners - 1 } else { position - 1 }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn list(primitive: Primitive, count: usize) -> Vec<u32> {
+        let mut list = Vec::new();
+        unroll(primitive, count, |i| i as u32, &mut list);
+        list
+    }
+
+    #[test]
+    fn each_primitive_ends_on_the_provoking_vertex_of_opengl() {
+        let lasts = |primitive, count| -> Vec<u32> {
+            let corners = Topology::of(primitive).corners();
+            list(primitive, count).chunks(corners).map(|p| p[corners - 1]).collect()
+        };
+        assert_eq!(lasts(Primitive::LineLoop, 3), [1, 2, 0]);
+        assert_eq!(lasts(Primitive::TriangleStrip, 5), [2, 3, 4]);
+        assert_eq!(lasts(Primitive::TriangleFan, 5), [2, 3, 4]);
+        assert_eq!(lasts(Primitive::Polygon, 5), [0, 0, 0]);
+        assert_eq!(lasts(Primitive::Quads, 9), [3, 3, 7, 7]);
+        assert_eq!(lasts(Primitive::QuadStrip, 7), [3, 3, 5, 5]);
+    }
+
+    #[test]
+    fn too_few_vertices_make_nothing() {
+        assert!(list(Primitive::LineLoop, 1).is_empty());
+        assert!(list(Primitive::Polygon, 2).is_empty());
+        assert!(list(Primitive::QuadStrip, 3).is_empty());
+        assert_eq!(list(Primitive::Triangles, 5), [0, 1, 2]);
+    }
+}

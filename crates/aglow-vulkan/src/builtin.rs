@@ -1,0 +1,353 @@
+//! Writes the variant of the built-in program that a draw needs, and compiles it.
+//!
+//! A variant has no input, varying or branch that it does not use. Its position is `@invariant`, so
+//! every variant gives a vertex the same depth.
+
+use aglow_stream::{
+    Channels, Effect, INSTANCE_COLOR, INSTANCE_MATRIX, LINE_END, Lit, OBJECT_POSITION, Shading,
+    Stage,
+};
+use aglow_types::shading::{FogMode, TexCoords, TextureMode};
+use aglow_types::state::Compare;
+use aglow_types::texture::TextureKind;
+use aglow_types::{Result, error};
+use naga::back::spv;
+
+/// WGSL cannot name the point size, so it is written here and rebound afterwards.
+const POINT_SIZE_LOCATION: u32 = 15;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Variant {
+    pub shading: Shading,
+    /// A bit for each vertex location that is supplied.
+    pub locations: u32,
+    /// Whether the vertices are in eye space already. Otherwise an instance places them.
+    pub placed: bool,
+    pub points: bool,
+    pub outputs: u32,
+}
+
+#[derive(Default)]
+struct Source {
+    globals: String,
+    inputs: String,
+    varyings: String,
+    varying_count: u32,
+    vertex: String,
+    fragment: String,
+}
+
+macro_rules! line {
+    ($part:expr, $($text:tt)+) => {{
+        $part += &format!($($text)+);
+        $part.push('\n');
+    }};
+}
+
+impl Source {
+    fn vary(&mut self, name: &str, kind: &str, flat: bool, value: &str) {
+        let interpolation = if flat { "@interpolate(flat)" } else { "" };
+        line!(self.varyings, "@location({}) {interpolation} {name}: {kind},", self.varying_count);
+        line!(self.vertex, "out.{name} = {value};");
+        self.varying_count += 1;
+    }
+
+    fn place(&mut self, variant: &Variant) {
+        let attributes = [
+            ("position", "vec4f(0.0, 0.0, 0.0, 1.0)"),
+            ("object_normal", "vec4f(0.0, 0.0, 1.0, 0.0)"),
+            ("own_color", "vec4f(1.0)"),
+            ("uv0", "vec4f(0.0, 0.0, 0.0, 1.0)"),
+            ("uv1", "vec4f(0.0, 0.0, 0.0, 1.0)"),
+            ("object", "position"),
+            ("far", "position"),
+        ];
+        debug_assert_eq!(
+            [attributes[OBJECT_POSITION].0, attributes[LINE_END].0],
+            ["object", "far"]
+        );
+        for (location, (name, default)) in attributes.into_iter().enumerate() {
+            if variant.locations & 1 << location != 0 {
+                line!(self.inputs, "@location({location}) {name}: vec4f,");
+            } else {
+                line!(self.vertex, "let {name} = {default};");
+            }
+        }
+        if variant.placed {
+            line!(
+                self.vertex,
+                "let eye = position; let tint = own_color; let normal = unit(object_normal.xyz);"
+            );
+        } else {
+            line!(self.inputs, "@location({INSTANCE_COLOR}) instance_color: vec4f,");
+            for column in 0..4 {
+                line!(self.inputs, "@location({}) m{column}: vec4f,", INSTANCE_MATRIX + column);
+            }
+            line!(
+                self.vertex,
+                "let m = mat4x4f(m0, m1, m2, m3); let eye = m * position; let tint = own_color * instance_color;"
+            );
+            line!(self.vertex, "let normal = unit(place_normal(m, object_normal.xyz));");
+        }
+        line!(self.vertex, "out.clip = u.projection * eye;");
+        if variant.locations & 1 << LINE_END != 0 {
+            line!(self.vertex, "out.clip = widen(out.clip, far);");
+        }
+    }
+
+    /// Leaves `color` in the fragment stage, and `highlight` if lighting is per pixel.
+    fn light(&mut self, lit: Option<Lit>, flat: bool) {
+        let Some(lit) = lit else {
+            self.vary("color", "vec4f", flat, "tint");
+            return line!(self.fragment, "var color = in.color;");
+        };
+        let viewer = if lit.local_viewer { "unit(-eye)" } else { "vec3f(0.0, 0.0, 1.0)" };
+        line!(
+            self.globals,
+            "fn shade(eye: vec3f, normal: vec3f) -> Shade {{ var sum = Shade(u.ambient.rgb, vec3f(0.0));"
+        );
+        for light in 0..lit.lights {
+            line!(
+                self.globals,
+                "sum = add_light(sum, u.lights[{light}], eye, normal, {viewer}, {});",
+                lit.specular
+            );
+        }
+        line!(self.globals, "return sum; }}");
+        if lit.per_pixel {
+            self.vary("color", "vec4f", flat, "tint");
+            self.vary("normal", "vec3f", false, "normal");
+            self.vary("eye", "vec3f", false, "eye.xyz / eye.w");
+            let side = if lit.two_sided { "select(-1.0, 1.0, front)" } else { "1.0" };
+            line!(
+                self.fragment,
+                "let lit = shade(in.eye, unit(in.normal) * {side}); let highlight = lit.highlight + u.emission.rgb;"
+            );
+            return line!(self.fragment, "var color = in.color * vec4f(lit.matt, u.scalars.z);");
+        }
+        line!(
+            self.globals,
+            "fn lit_color(eye: vec4f, normal: vec3f, tint: vec4f) -> vec4f {{ let lit = shade(eye.xyz / eye.w, normal);"
+        );
+        line!(
+            self.globals,
+            "return saturate(tint * vec4f(lit.matt, u.scalars.z) + vec4f(lit.highlight + u.emission.rgb, 0.0)); }}"
+        );
+        self.vary("color", "vec4f", flat, "lit_color(eye, normal, tint)");
+        if lit.two_sided {
+            self.vary("back", "vec4f", flat, "lit_color(eye, -normal, tint)");
+            line!(self.fragment, "var color = select(in.back, in.color, front);");
+        } else {
+            line!(self.fragment, "var color = in.color;");
+        }
+    }
+
+    /// Leaves `texel{unit}` in the fragment stage.
+    fn sample(&mut self, unit: usize, slot: usize, stage: Stage) {
+        let cube = stage.kind == TextureKind::Cube;
+        line!(
+            self.globals,
+            "@group(1) @binding({}) var image{unit}: texture_{}<f32>;",
+            slot * 2,
+            if cube { "cube" } else { "2d" }
+        );
+        line!(self.globals, "@group(1) @binding({}) var sampler{unit}: sampler;", slot * 2 + 1);
+        let reflected = "reflect(unit(eye.xyz), normal)";
+        let mut coords = match stage.coords {
+            TexCoords::ObjectPosition => "object".to_owned(),
+            TexCoords::EyePosition => "eye".to_owned(),
+            TexCoords::SphereMap => format!("sphere_map({reflected})"),
+            TexCoords::Reflection => format!("vec4f({reflected}, 1.0)"),
+            TexCoords::Normal => "vec4f(normal, 1.0)".to_owned(),
+            _ => format!("uv{unit}"),
+        };
+        if stage.transformed {
+            coords = format!("(u.stages[{unit}].matrix * {coords})");
+        }
+        let name = format!("coords{unit}");
+        let (kind, lanes, mut at) = match (cube, stage.transformed) {
+            (true, _) => ("vec3f", "xyz", format!("in.{name}")),
+            (false, true) => ("vec3f", "xyw", format!("in.{name}.xy / in.{name}.z")),
+            (false, false) => ("vec2f", "xy", format!("in.{name}")),
+        };
+        self.vary(&name, kind, false, &format!("{coords}.{lanes}"));
+        if stage.kind == TextureKind::Rectangle {
+            at += &format!(" / vec2f(textureDimensions(image{unit}))");
+        }
+        let grey = if stage.depth { ".rrra" } else { "" };
+        line!(
+            self.fragment,
+            "let texel{unit} = textureSample(image{unit}, sampler{unit}, {at}){grey};"
+        );
+    }
+
+    fn apply(&mut self, unit: usize, stage: Stage) {
+        let texel = format!("texel{unit}");
+        let alpha =
+            if stage.channels == Channels::Color { "1.0".to_owned() } else { format!("{texel}.a") };
+        let rgb = match stage.mode {
+            _ if stage.channels == Channels::Alpha => "color.rgb".to_owned(),
+            TextureMode::Replace => format!("{texel}.rgb"),
+            TextureMode::Decal => format!("mix(color.rgb, {texel}.rgb, {alpha})"),
+            TextureMode::Blend => {
+                format!("mix(color.rgb, u.stages[{unit}].constant.rgb, {texel}.rgb)")
+            }
+            TextureMode::Add => format!("saturate(color.rgb + {texel}.rgb)"),
+            _ => format!("color.rgb * {texel}.rgb"),
+        };
+        let alpha = match stage.mode {
+            TextureMode::Decal => "color.a".to_owned(),
+            TextureMode::Replace if stage.channels != Channels::Color => alpha,
+            _ => format!("color.a * {alpha}"),
+        };
+        line!(self.fragment, "color = vec4f({rgb}, {alpha});");
+    }
+
+    fn effect(&mut self, shading: &Shading) {
+        match shading.effect {
+            Effect::None => {}
+            Effect::Coverage => line!(self.fragment, "if texel0.a == 0.0 {{ discard; }}"),
+            Effect::WeightedSum => {
+                line!(self.fragment, "color = u.fog_color;");
+                for unit in 0..shading.stages.iter().flatten().count() {
+                    line!(self.fragment, "color += texel{unit} * u.stages[{unit}].constant;");
+                }
+            }
+            Effect::Layer { opaque, premultiply, encode_srgb } => {
+                let rgb = if encode_srgb {
+                    "encode_srgb(saturate(texel0.rgb))"
+                } else {
+                    "saturate(texel0.rgb)"
+                };
+                line!(
+                    self.fragment,
+                    "let alpha = {};",
+                    if opaque { "1.0" } else { "saturate(texel0.a)" }
+                );
+                line!(
+                    self.fragment,
+                    "color = vec4f({rgb}{}, alpha);",
+                    if premultiply { " * alpha" } else { "" }
+                );
+            }
+            Effect::Unpremultiply => {
+                line!(self.fragment, "color = vec4f(texel0.rgb / max(texel0.a, 1e-6), texel0.a);")
+            }
+        }
+    }
+
+    fn finish_fragment(&mut self, shading: &Shading) {
+        if shading.lit.is_some_and(|lit| lit.per_pixel) {
+            line!(self.fragment, "color += vec4f(highlight, 0.0);");
+        }
+        if let Some(mode) = shading.fog {
+            self.vary("distance", "f32", false, "eye.z / eye.w");
+            let clearness = match mode {
+                FogMode::Linear => "(u.fog.x - abs(in.distance)) * u.fog.y",
+                FogMode::Exp2 => "exp(-u.fog.z * u.fog.z * in.distance * in.distance)",
+                _ => "exp(-u.fog.z * abs(in.distance))",
+            };
+            line!(
+                self.fragment,
+                "color = vec4f(mix(u.fog_color.rgb, color.rgb, saturate({clearness})), color.a);"
+            );
+        }
+        let passes = match shading.alpha_test {
+            None | Some(Compare::Always) => return,
+            Some(Compare::Never) => "false",
+            Some(Compare::Less) => "color.a < u.scalars.x",
+            Some(Compare::Equal) => "color.a == u.scalars.x",
+            Some(Compare::LessOrEqual) => "color.a <= u.scalars.x",
+            Some(Compare::Greater) => "color.a > u.scalars.x",
+            Some(Compare::NotEqual) => "color.a != u.scalars.x",
+            Some(Compare::GreaterOrEqual) => "color.a >= u.scalars.x",
+        };
+        line!(self.fragment, "if !({passes}) {{ discard; }}");
+    }
+}
+
+fn write(variant: &Variant) -> String {
+    let shading = &variant.shading;
+    let mut source = Source::default();
+    source.place(variant);
+    source.light(shading.lit, shading.flat);
+    let stages =
+        shading.stages.iter().enumerate().filter_map(|(unit, stage)| Some((unit, (*stage)?)));
+    for (slot, (unit, stage)) in stages.enumerate() {
+        source.sample(unit, slot, stage);
+        source.apply(unit, stage);
+    }
+    source.effect(shading);
+    source.finish_fragment(shading);
+
+    let Source { globals, inputs, varyings, vertex, fragment, .. } = source;
+    let (size_field, size_line) = match variant.points {
+        true => (format!("@location({POINT_SIZE_LOCATION}) size: f32,"), "out.size = u.sizes.x;"),
+        false => (String::new(), ""),
+    };
+    let facing = if shading.lit.is_some_and(|lit| lit.two_sided) {
+        ", @builtin(front_facing) front: bool"
+    } else {
+        ""
+    };
+    let (targets, returns, result) = match variant.outputs {
+        0 => (String::new(), "", String::new()),
+        count => (
+            format!(
+                "struct Targets {{ {} }}",
+                (0..count).map(|i| format!("@location({i}) color{i}: vec4f,")).collect::<String>()
+            ),
+            "-> Targets",
+            format!("return Targets({});", "color,".repeat(count as usize)),
+        ),
+    };
+    format!(
+        "{}\n{globals}{targets}
+        struct Placed {{ @builtin(position) @invariant clip: vec4f, {varyings} {size_field} }}
+        struct Varyings {{ {varyings} }}
+        @vertex fn vertex({inputs}) -> Placed {{ var out: Placed; {vertex} {size_line} return out; }}
+        @fragment fn fragment(in: Varyings{facing}) {returns} {{ {fragment} {result} }}",
+        include_str!("builtin.wgsl")
+    )
+}
+
+fn bind_point_size(module: &mut naga::Module) {
+    let Some((handle, placed)) =
+        module.types.iter().find(|(_, kind)| kind.name.as_deref() == Some("Placed"))
+    else {
+        return;
+    };
+    let mut placed = placed.clone();
+    if let naga::TypeInner::Struct { members, .. } = &mut placed.inner
+        && let Some(size) = members.last_mut()
+    {
+        size.binding = Some(naga::Binding::BuiltIn(naga::BuiltIn::PointSize));
+    }
+    module.types.replace(handle, placed);
+}
+
+/// SPIR-V with the entry points `vertex` and `fragment`.
+pub(crate) fn compile(variant: &Variant) -> Result<Vec<u32>> {
+    let failed = |why: String| {
+        error!(BadProgram, "the built-in program does not compile, which is a bug in Aglow: {why}")
+    };
+    let source = write(variant);
+    let mut module =
+        naga::front::wgsl::parse_str(&source).map_err(|why| failed(why.emit_to_string(&source)))?;
+    if variant.points {
+        bind_point_size(&mut module);
+    }
+    let mut validator = naga::valid::Validator::new(
+        naga::valid::ValidationFlags::empty(),
+        naga::valid::Capabilities::default(),
+    );
+    validator.validate(&module).map_err(|why| failed(why.emit_to_string(&source)))?;
+    naga::compact::compact(&mut module, naga::compact::KeepUnused::No);
+    let info = validator.validate(&module).map_err(|why| failed(why.emit_to_string(&source)))?;
+    let options = spv::Options {
+        lang_version: (1, 3),
+        flags: spv::WriterFlags::empty(),
+        ..spv::Options::default()
+    };
+    spv::write_vec(&module, &info, &options, None).map_err(|why| failed(why.to_string()))
+}

@@ -1,0 +1,343 @@
+//! Turns streams into submissions.
+//!
+//! A submission has two command buffers. `Main` holds the stream's work in order. `Setup` runs
+//! before it, and takes the uploads and layout changes of whatever `Main` has not touched yet, so
+//! that these seldom break a render pass.
+
+mod barrier;
+mod buffers;
+mod copies;
+mod draws;
+mod frame;
+mod images;
+mod pass;
+mod ring;
+mod timing;
+mod uploads;
+
+use std::collections::VecDeque;
+use std::sync::Arc;
+
+use aglow_stream::{
+    Command, Graveyard, Id, Image, Memory, Outcome, ReadData, Reply, Storage, Stream, scope,
+};
+use aglow_types::Result;
+use aglow_types::stats::Stats;
+use ash::vk;
+use foldhash::HashMap;
+
+use self::buffers::ResidentBuffer;
+use self::frame::{Frame, Lane};
+use self::images::ResidentImage;
+use crate::descriptors::Descriptors;
+use crate::device::Device;
+use crate::fence::Fence;
+use crate::pipeline::Pipelines;
+use crate::pool::Pool;
+
+/// How much of a stream has been submitted.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Progress {
+    pub command: usize,
+    /// The draws of that command that are done.
+    pub draws: usize,
+}
+
+/// What one share group has on a device.
+#[derive(Default)]
+pub struct Residents {
+    pub images: Vec<Arc<Image>>,
+    pub storages: Vec<Arc<Storage>>,
+}
+
+pub(crate) struct Executor {
+    device: Arc<Device>,
+    pool: Arc<Pool>,
+    graveyard: Graveyard,
+    images: HashMap<Id, ResidentImage>,
+    buffers: HashMap<Id, ResidentBuffer>,
+    pipelines: Pipelines,
+    descriptors: Descriptors,
+    /// Oldest first.
+    in_flight: VecDeque<Frame>,
+    idle: Vec<Frame>,
+    serial: u64,
+    copies: uploads::PendingCopies,
+}
+
+/// One submission, while it is recorded.
+struct Encoder<'a> {
+    executor: &'a mut Executor,
+    frame: Frame,
+    stream: &'a Stream,
+    stats: &'a mut Stats,
+    pass: Option<pass::Pass>,
+    bound: draws::Bindings,
+    replies: Vec<(Reply, Option<ReadData>)>,
+    /// What was filled from contents that came from another renderer.
+    moved: Residents,
+}
+
+impl Executor {
+    pub fn new(pool: &Arc<Pool>) -> Result<Self> {
+        let device = pool.device.clone();
+        let graveyard = Graveyard::default();
+        Ok(Self {
+            pipelines: Pipelines::new(&device, &graveyard),
+            descriptors: Descriptors::new(&device)?,
+            device,
+            pool: pool.clone(),
+            graveyard,
+            images: HashMap::default(),
+            buffers: HashMap::default(),
+            in_flight: VecDeque::new(),
+            idle: Vec::new(),
+            serial: 0,
+            copies: uploads::PendingCopies::default(),
+        })
+    }
+
+    fn encoder<'a>(&'a mut self, stream: &'a Stream, stats: &'a mut Stats) -> Result<Encoder<'a>> {
+        self.collect();
+        self.device.ensure_alive()?;
+        let mut frame = match self.idle.pop() {
+            Some(frame) => frame,
+            None => Frame::new(&self.device)?,
+        };
+        if let Err(error) = frame.begin(stream.clock.as_ref()) {
+            frame.release(&mut self.descriptors);
+            return Err(error);
+        }
+        self.serial += 1;
+        Ok(Encoder {
+            executor: self,
+            frame,
+            stream,
+            stats,
+            pass: None,
+            bound: Default::default(),
+            replies: Vec::new(),
+            moved: Residents::default(),
+        })
+    }
+
+    /// Submits the stream from `progress` on. If a command fails, those before it are submitted
+    /// and `progress` names it.
+    pub fn execute(
+        &mut self,
+        stream: &Stream,
+        progress: &mut Progress,
+        stats: &mut Stats,
+    ) -> Result<()> {
+        scope!("execute");
+        let first = progress.command;
+        let mut reached = *progress;
+        let mut encoder = self.encoder(stream, stats)?;
+        let encoded = stream.commands[first..].iter().try_for_each(|command| {
+            encoder.encode(command, &mut reached.draws)?;
+            reached = Progress { command: reached.command + 1, draws: 0 };
+            Ok(())
+        });
+        encoder.submit(None)?;
+        stream.commit(first..reached.command);
+        *progress = reached;
+        encoded
+    }
+
+    /// Copies `image` to a swapchain's, turning it top row first.
+    pub fn show(
+        &mut self,
+        image: &Arc<Image>,
+        to: vk::Image,
+        size: aglow_types::Size,
+        semaphores: [vk::Semaphore; 2],
+    ) -> Result<Arc<Fence>> {
+        let (stream, mut stats) = (Stream::default(), Stats::default());
+        let mut encoder = self.encoder(&stream, &mut stats)?;
+        let encoded = encoder.blit_to_window(image, to, size);
+        let fence = encoder.submit(Some(semaphores))?;
+        encoded.map(|()| fence)
+    }
+
+    /// Frees what finished submissions held, and what has been dropped.
+    pub fn collect(&mut self) {
+        use aglow_stream::Ticket;
+        // Releasing a frame can drop more, and the last round frees that at once if all is idle.
+        loop {
+            self.bury();
+            match self.in_flight.pop_front_if(|frame| frame.fence.is_done().unwrap_or(false)) {
+                Some(mut frame) => {
+                    frame.timer.report();
+                    frame.release(&mut self.descriptors);
+                    self.idle.push(frame);
+                }
+                None => break,
+            }
+        }
+        self.descriptors.collect();
+    }
+
+    fn bury(&mut self) {
+        loop {
+            let Some(id) = self.graveyard.lock().pop() else { return };
+            if let Some(image) = self.images.remove(&id) {
+                self.discard(image);
+            } else if let Some(buffer) = self.buffers.remove(&id) {
+                self.discard(buffer);
+            } else {
+                let pipelines = self.pipelines.remove_program(id);
+                self.discard(pipelines);
+            }
+        }
+    }
+
+    /// Drops `garbage` once everything submitted so far is done.
+    fn discard(&mut self, garbage: impl Send + 'static) {
+        if let Some(newest) = self.in_flight.back_mut() {
+            newest.garbage.push(Box::new(garbage));
+        }
+    }
+
+    pub fn newest(&self) -> Option<Arc<Fence>> {
+        self.in_flight.back().map(|frame| frame.fence.clone())
+    }
+
+    /// The oldest submission, if more than `frames` or `bytes` are in flight.
+    pub fn excess(&self, frames: usize, bytes: usize) -> Option<Arc<Fence>> {
+        let held: usize = self.in_flight.iter().map(Frame::weight).sum();
+        let over = self.in_flight.len() > frames || self.in_flight.len() > 1 && held > bytes;
+        self.in_flight.front().filter(|_| over).map(|frame| frame.fence.clone())
+    }
+
+    pub fn last_use(&self, memory: &Arc<dyn Memory>) -> Option<Arc<Fence>> {
+        let uses = |frame: &&Frame| frame.memories.iter().any(|held| Arc::ptr_eq(held, memory));
+        self.in_flight.iter().rfind(uses).map(|frame| frame.fence.clone())
+    }
+
+    pub fn residents(&self, group: Id) -> Residents {
+        Residents {
+            images: self
+                .images
+                .values()
+                .filter(|image| image.group == group)
+                .filter_map(|image| image.image.upgrade())
+                .collect(),
+            storages: self
+                .buffers
+                .values()
+                .filter(|buffer| buffer.group == group)
+                .filter_map(|buffer| buffer.storage.upgrade())
+                .collect(),
+        }
+    }
+
+    /// Forgets a share group, which is moving to another device.
+    pub fn evict(&mut self, group: Id) {
+        let images: Vec<_> = self.images.extract_if(|_, image| image.group == group).collect();
+        let buffers: Vec<_> = self.buffers.extract_if(|_, buffer| buffer.group == group).collect();
+        self.discard((images, buffers));
+        self.collect();
+    }
+
+    /// Waits for all work, even on a lost device, and lets go of what it held.
+    pub fn drain(&mut self) {
+        use aglow_stream::Ticket;
+        let finished = self.in_flight.iter().all(|frame| frame.fence.wait().is_ok());
+        if !finished || self.device.is_lost() {
+            self.device.wait_idle();
+        }
+        if self.device.is_hung() {
+            // The GPU may still touch the caller's blocks, so they are never given back.
+            std::mem::forget(std::mem::take(&mut self.in_flight));
+        } else if self.device.is_lost() {
+            self.in_flight.clear();
+        }
+        self.collect();
+    }
+
+    pub fn trim(&mut self) {
+        self.drain();
+        self.idle.drain(..).for_each(|mut frame| frame.release_uniforms(&mut self.descriptors));
+        self.pool.trim();
+    }
+}
+
+impl Drop for Executor {
+    fn drop(&mut self) {
+        self.drain();
+    }
+}
+
+impl Encoder<'_> {
+    fn encode(&mut self, command: &Command, draws_done: &mut usize) -> Result<()> {
+        if !matches!(command, Command::Upload(_)) {
+            self.flush_copies();
+        }
+        match command {
+            Command::Draws(draws) => self.draws(draws, draws_done),
+            Command::Clear { target, rect, color, depth, stencil } => self.clear(
+                *target,
+                *rect,
+                pass::Values { color: color.map(Into::into), depth: *depth, stencil: *stencil },
+            ),
+            Command::Upload(upload) => self.upload(upload),
+            Command::Adopt { image, contents } => self.adopt(image, contents),
+            Command::GenerateMipmaps(image) => self.generate_mipmaps(image),
+            Command::Blit { from, from_rect, to, to_rect, filter } => {
+                self.blit((from, *from_rect), (to, *to_rect), *filter)
+            }
+            Command::Copy { from, to, rect } => self.copy(from, to, *rect),
+            Command::Resolve { from, to } => self.resolve(from, to),
+            Command::Write { storage, offset, payload } => self.write(storage, *offset, payload),
+            Command::ReadImage { from, aspect, rect, into, reply } => {
+                let data = self.read_image(from, *aspect, *rect, into.as_ref())?;
+                self.replies.push((reply.clone(), data));
+                Ok(())
+            }
+            Command::ReadStorage { storage, reply } => {
+                let data = self.read_storage(storage)?;
+                self.replies.push((reply.clone(), Some(data)));
+                Ok(())
+            }
+            Command::Signal(reply) => {
+                self.replies.push((reply.clone(), None));
+                Ok(())
+            }
+        }
+    }
+
+    /// The command buffer for work outside a render pass.
+    fn outside(&mut self, lane: Lane) -> vk::CommandBuffer {
+        if lane == Lane::Main {
+            self.end_pass();
+        }
+        self.frame.commands(lane)
+    }
+
+    fn submit(mut self, semaphores: Option<[vk::Semaphore; 2]>) -> Result<Arc<Fence>> {
+        self.flush_copies();
+        self.end_pass();
+        self.close_buffer_writes(Lane::Setup);
+        self.close_buffer_writes(Lane::Main);
+        if !self.replies.is_empty() {
+            self.memory_barrier(Lane::Main, barrier::COPY_WRITE, barrier::HOST_READ);
+        }
+        let Self { executor, mut frame, replies, moved, stats, .. } = self;
+        if let Err(error) = frame.submit(semaphores) {
+            // The tracked layouts and contents assume that this ran. Starting afresh is the one way back.
+            executor.device.mark_lost();
+            executor.drain();
+            executor.device.wait_idle();
+            return Err(aglow_types::error!(DeviceLost, "{error}"));
+        }
+        stats.flushes += 1;
+        let fence = frame.fence.clone();
+        executor.in_flight.push_back(frame);
+        moved.images.iter().for_each(|image| image.forget_source());
+        moved.storages.iter().for_each(|storage| storage.forget_source());
+        for (reply, data) in replies {
+            let _ = reply.set(Ok(Outcome { ticket: fence.clone(), data }));
+        }
+        Ok(fence)
+    }
+}

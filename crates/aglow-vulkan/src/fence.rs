@@ -1,0 +1,76 @@
+//! The end of a submission, which any thread may wait for without a lock.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+
+use aglow_stream::{Ticket, scope};
+use aglow_types::{Result, error};
+use ash::vk;
+
+use crate::device::{Device, Owned};
+
+/// Work that takes longer than this has hung. It is long, because software renderers are slow.
+const PATIENCE: Duration = Duration::from_secs(60);
+const SLICE: Duration = Duration::from_millis(500);
+
+pub(crate) struct Fence {
+    pub handle: Owned<vk::Fence>,
+    done: AtomicBool,
+}
+
+impl Fence {
+    pub fn new(device: &Arc<Device>) -> Result<Arc<Self>> {
+        // SAFETY: the default create info is valid.
+        let handle = device
+            .own(unsafe { device.raw.create_fence(&Default::default(), None) }, "making a fence")?;
+        Ok(Arc::new(Self { handle, done: AtomicBool::new(false) }))
+    }
+
+    /// Readies a finished fence for another submission.
+    pub fn reset(&mut self) -> Result<()> {
+        let device = &self.handle.device;
+        *self.done.get_mut() = false;
+        // SAFETY: `&mut` shows that nobody waits for it, and its submission is done.
+        device.check(unsafe { device.raw.reset_fences(&[self.handle.raw]) }, "resetting a fence")
+    }
+
+    fn poll(&self, time: Duration) -> Result<bool> {
+        if self.done.load(Ordering::Acquire) {
+            return Ok(true);
+        }
+        let device = &self.handle.device;
+        // SAFETY: the fence is alive, and is reset only through `&mut`.
+        let done = match unsafe {
+            device.raw.wait_for_fences(&[self.handle.raw], true, time.as_nanos() as u64)
+        } {
+            Err(vk::Result::TIMEOUT) => false,
+            // Without an answer nothing can be freed safely, so any failure counts as a loss.
+            Err(_) => return device.check(Err(vk::Result::ERROR_DEVICE_LOST), "waiting for it"),
+            Ok(()) => true,
+        };
+        self.done.fetch_or(done, Ordering::Release);
+        Ok(done)
+    }
+}
+
+impl Ticket for Fence {
+    fn is_done(&self) -> Result<bool> {
+        self.poll(Duration::ZERO)
+    }
+
+    fn wait(&self) -> Result<()> {
+        scope!("wait");
+        let start = Instant::now();
+        while !self.poll(SLICE)? {
+            if start.elapsed() > PATIENCE || self.handle.device.is_hung() {
+                self.handle.device.mark_hung();
+                return Err(error!(
+                    DeviceLost,
+                    "the GPU did not finish its work in {PATIENCE:?}; a shader may never end"
+                ));
+            }
+        }
+        Ok(())
+    }
+}
