@@ -3,6 +3,7 @@
 //! Everything here panics on failure, with a message that names the cause: its callers are tests.
 
 mod driver;
+mod harness;
 mod isolate;
 mod manifests;
 mod picture;
@@ -13,6 +14,7 @@ mod weston;
 mod x11;
 
 pub use driver::Driver;
+pub use harness::{context_on_pbuffer, on_each_driver, with_library};
 pub use isolate::{Isolation, isolated, on_each_driver_isolated};
 pub use picture::{Comparison, assert_close, assert_same, compare, save_picture};
 pub use requirement::Requirement;

@@ -15,6 +15,18 @@ pub enum Need {
     Target,
 }
 
+impl Need {
+    pub fn of(desc: &ImageDesc) -> Self {
+        match desc.levels {
+            _ if desc.target => Self::Target,
+            2.. if !desc.format.layout().is_some_and(PixelLayout::is_compressed) => {
+                Self::GenerateMipmaps
+            }
+            _ => Self::Sample,
+        }
+    }
+}
+
 /// Whether textures of `layout` can be drawn and copied into.
 pub fn is_renderable(layout: PixelLayout) -> bool {
     use PixelLayout::*;
@@ -140,12 +152,7 @@ impl Capabilities {
     pub(crate) fn native(&self, desc: &ImageDesc) -> Native {
         match desc.format {
             ImageFormat::Pixels(layout) => {
-                let need = match desc.levels {
-                    _ if desc.target => Need::Target,
-                    2.. if !layout.is_compressed() => Need::GenerateMipmaps,
-                    _ => Need::Sample,
-                };
-                self.native_layout(self.storage_layout(layout, need))
+                self.native_layout(self.storage_layout(layout, Need::of(desc)))
             }
             ImageFormat::DepthBuffer(wanted) => {
                 let distance = |format: &DepthFormat| {

@@ -35,10 +35,15 @@ pub(super) fn link(vertex: &Stage, fragment: &Stage) -> Result<(u32, u32)> {
 }
 
 pub(super) fn reads_instance_index(vertex: &Stage) -> bool {
-    let is_it = |binding: &Option<Binding>| *binding == Some(Binding::BuiltIn(BuiltIn::InstanceIndex));
-    vertex.entry_point().arguments.iter().any(|argument| match &vertex.module.types[argument.ty].inner {
-        TypeInner::Struct { members, .. } => members.iter().any(|member| is_it(&member.binding)),
-        _ => is_it(&argument.binding),
+    let is_it =
+        |binding: &Option<Binding>| *binding == Some(Binding::BuiltIn(BuiltIn::InstanceIndex));
+    vertex.entry_point().arguments.iter().any(|argument| {
+        match &vertex.module.types[argument.ty].inner {
+            TypeInner::Struct { members, .. } => {
+                members.iter().any(|member| is_it(&member.binding))
+            }
+            _ => is_it(&argument.binding),
+        }
     })
 }
 

@@ -22,7 +22,7 @@ use self::stage::Stage;
 /// | Part | Rule |
 /// |---|---|
 /// | Entry points | One for each stage; among several, the one named `main` |
-/// | Vertex inputs | Floats at locations 0 (position), 1 (normal), 2 (colour), 3 and 4 (texture coordinates), 5 to 11 (your own) |
+/// | Vertex inputs | Floats at locations 0 (position), 1 (normal), 2 (colour), 3 and 4 (texture coordinates), 5 to 11 (your own), 12 to 15 (the columns of the model-view matrix) |
 /// | Between stages | Locations 0 to 13, of the same type on both sides |
 /// | Outputs | Floats at locations 0 to 3 |
 /// | Uniforms | One struct or lone value of at most 4096 bytes, the same in both stages, made of `f32`, its vectors, `i32`, `u32`, 3×3 and 4×4 matrices, arrays and structs |

@@ -1,0 +1,193 @@
+//! The objects of a share group, and what they all have in common.
+
+mod block;
+mod buffer;
+mod list;
+mod mesh;
+mod program;
+mod texture;
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
+
+use aglow_stream::{Id, Owner};
+use aglow_types::{Result, ensure};
+use foldhash::HashMap;
+use parking_lot::Mutex;
+
+pub(crate) use self::block::LoanShared;
+pub use self::block::{Block, BlockLayout, Loan, Refused};
+pub use self::buffer::{Buffer, BufferOptions};
+pub use self::list::List;
+pub(crate) use self::list::{Action, Body, Step};
+pub use self::mesh::{Mesh, MeshBuilder};
+pub(crate) use self::mesh::{decode, order_of};
+pub use self::program::{Program, Uniform};
+pub use self::texture::{Texture, TextureOptions};
+pub(crate) use self::texture::{TextureContents, TextureShared};
+
+/// Names an object. No other object ever gets the same one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct ObjectId(pub(crate) Id);
+
+/// A kind of object.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum ObjectKind {
+    /// A [`Buffer`].
+    Buffer,
+    /// A [`Texture`].
+    Texture,
+    /// A [`Pbuffer`](crate::Pbuffer).
+    Pbuffer,
+    /// A [`Program`].
+    Program,
+    /// A [`List`].
+    List,
+    /// A font.
+    Font,
+    /// A [`Bitmap`](crate::Bitmap).
+    Bitmap,
+}
+
+/// A live object, as [`Context::live_objects`](crate::Context::live_objects) lists it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ObjectInfo {
+    /// Its id.
+    pub id: ObjectId,
+    /// Its kind.
+    pub kind: ObjectKind,
+    /// Its label, which graphics debuggers show too.
+    pub label: Option<Arc<str>>,
+    /// The size of its contents.
+    pub bytes: u64,
+    /// Whether Aglow keeps a copy of that size, to rebuild it after a lost device.
+    pub keeps_copy: bool,
+}
+
+/// The live objects of one share group.
+#[derive(Default)]
+pub(crate) struct Registry(Mutex<HashMap<ObjectId, ObjectInfo>>);
+
+impl Registry {
+    pub fn holds(&self, id: ObjectId) -> bool {
+        self.0.lock().contains_key(&id)
+    }
+
+    pub fn list(&self) -> Vec<ObjectInfo> {
+        let mut all: Vec<_> = self.0.lock().values().cloned().collect();
+        all.sort_unstable_by_key(|info| info.id);
+        all
+    }
+}
+
+/// A context, as the objects that it made know it.
+pub(crate) struct Maker {
+    pub group: Id,
+    pub registry: Arc<Registry>,
+    pub flushes: AtomicU64,
+}
+
+/// Says whose an object is, and lists it while it lives.
+pub(crate) struct Header {
+    pub owner: Owner,
+    kind: ObjectKind,
+    maker: Arc<Maker>,
+    /// How often the maker had flushed when it made this.
+    made_after: u64,
+}
+
+impl Header {
+    pub fn new(maker: &Arc<Maker>, kind: ObjectKind, label: Option<Arc<str>>) -> Self {
+        let id = ObjectId(Id::fresh());
+        let info = ObjectInfo { id, kind, label: label.clone(), bytes: 0, keeps_copy: false };
+        maker.registry.0.lock().insert(id, info);
+        let owner = Owner { group: maker.group, object: id.0, label };
+        Self {
+            owner,
+            kind,
+            maker: maker.clone(),
+            made_after: maker.flushes.load(Ordering::Relaxed),
+        }
+    }
+
+    /// For a buffer that is part of the object `whole`, and is not listed by itself.
+    pub fn unlisted(maker: &Arc<Maker>, whole: &Owner) -> Self {
+        let header = Self::new(maker, ObjectKind::Buffer, whole.label.clone());
+        maker.registry.0.lock().remove(&header.id());
+        header
+    }
+
+    #[inline]
+    pub fn id(&self) -> ObjectId {
+        ObjectId(self.owner.object)
+    }
+
+    pub fn set_size(&self, bytes: u64, keeps_copy: bool) {
+        if let Some(info) = self.maker.registry.0.lock().get_mut(&self.id()) {
+            (info.bytes, info.keeps_copy) = (bytes, keeps_copy);
+        }
+    }
+
+    /// Checks that the context behind `user` may use the object.
+    #[inline]
+    pub fn check(&self, user: &Arc<Maker>) -> Result<()> {
+        if Arc::ptr_eq(&self.maker, user) { Ok(()) } else { self.check_shared(user) }
+    }
+
+    fn check_shared(&self, user: &Maker) -> Result<()> {
+        ensure!(
+            self.owner.group == user.group,
+            ForeignObject,
+            "{self:?} belongs to another share group; make the contexts with `new_shared`, or make the object again here"
+        );
+        ensure!(
+            self.maker.flushes.load(Ordering::Acquire) > self.made_after,
+            Unflushed,
+            "{self:?} has not been flushed; call `flush` on the context that made it"
+        );
+        Ok(())
+    }
+}
+
+impl std::fmt::Debug for Header {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match &self.owner.label {
+            Some(label) => write!(f, "{:?} {label:?}", self.kind),
+            None => write!(f, "{:?} {:?}", self.kind, self.owner.object),
+        }
+    }
+}
+
+impl Drop for Header {
+    fn drop(&mut self) {
+        self.maker.registry.0.lock().remove(&self.id());
+    }
+}
+
+/// Gives a handle its `id`, and a `Debug` that names it.
+macro_rules! handle {
+    ($name:ident, |$this:ident| $header:expr) => {
+        impl $name {
+            #[inline]
+            pub(crate) fn header(&self) -> &$crate::object::Header {
+                let $this = self;
+                &$header
+            }
+
+            /// Its id, which its clones share.
+            #[inline]
+            pub fn id(&self) -> $crate::ObjectId {
+                self.header().id()
+            }
+        }
+
+        impl std::fmt::Debug for $name {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                self.header().fmt(f)
+            }
+        }
+    };
+}
+pub(crate) use handle;
