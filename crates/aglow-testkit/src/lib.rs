@@ -6,6 +6,7 @@ mod driver;
 mod harness;
 mod isolate;
 mod manifests;
+pub mod oracle;
 mod picture;
 mod process;
 mod requirement;
