@@ -13,13 +13,19 @@ const DEFAULT_DEMO: &str = "pbuffer";
 pub fn command(invocation: &Invocation) -> Command {
     let mut arguments = arguments(invocation).into_iter();
     let subcommand = arguments.next().unwrap_or_default();
-    let mut command = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
+    let mut command = bare();
     command.arg(&subcommand).arg("--manifest-path").arg(workspace_manifest());
     // A person wants to see the build's progress; a script wants only the program's messages.
     if subcommand == "run" && !std::io::stderr().is_terminal() {
         command.arg("--quiet");
     }
     command.args(arguments);
+    command
+}
+
+/// Cargo, with no arguments yet.
+pub fn bare() -> Command {
+    let mut command = Command::new(std::env::var_os("CARGO").unwrap_or_else(|| "cargo".into()));
     // These describe xtask itself. A build script that watches one would run again.
     for (name, _) in std::env::vars_os() {
         let text = name.to_string_lossy();
@@ -30,7 +36,7 @@ pub fn command(invocation: &Invocation) -> Command {
     command
 }
 
-fn workspace_manifest() -> PathBuf {
+pub fn workspace_manifest() -> PathBuf {
     // Cargo's run-time value stays right when the checkout has moved since it was built.
     let xtask = std::env::var_os("CARGO_MANIFEST_DIR");
     PathBuf::from(xtask.unwrap_or_else(|| env!("CARGO_MANIFEST_DIR").into()))
@@ -57,6 +63,7 @@ fn arguments(invocation: &Invocation) -> Vec<OsString> {
         Task::Profile => {
             run("aglow-benches", invocation.has_flag("--peers").then_some("peers"), None)
         }
+        Task::Package => vec!["package"],
         Task::Test => vec!["test", "--workspace", "--all-features"],
         Task::Bench => {
             passed_on = passed_on.strip_prefix(&["--".into()]).unwrap_or(passed_on);

@@ -9,14 +9,16 @@ pub enum Task {
     Test,
     Profile,
     Bench,
+    Package,
 }
 
-const TASKS: [(&str, Task); 5] = [
+const TASKS: [(&str, Task); 6] = [
     ("demo", Task::Demo),
     ("info", Task::Info),
     ("test", Task::Test),
     ("profile", Task::Profile),
     ("bench", Task::Bench),
+    ("package", Task::Package),
 ];
 
 #[derive(Debug, PartialEq, Eq)]
@@ -65,6 +67,9 @@ pub fn parse(mut arguments: Vec<OsString>) -> Result<Request, String> {
     let names_a_demo = invocation.task == Task::Demo && invocation.name().is_some();
     if invocation.asks_for_help() && !names_a_demo {
         return Ok(Request::Help(Some(invocation.task)));
+    }
+    if let (Task::Package, Some(extra)) = (invocation.task, invocation.arguments.first()) {
+        return Err(format!("`package` takes no arguments, but was given {extra:?}"));
     }
     Ok(Request::Run(invocation))
 }

@@ -13,6 +13,7 @@ Tasks:
   test     Run every test, on lavapipe and SwiftShader
   profile  Compare the ways to draw and upload on this machine
   bench    Run the criterion benchmarks
+  package  Check that Aglow can be used from outside its repository
 
 `cargo xtask TASK --help` describes a task.
 ";
@@ -86,6 +87,13 @@ Example:
   cargo xtask bench --save-baseline before
 ";
 
+const PACKAGE: &str = "\
+Builds and runs a new crate with a git dependency on the last commit, and another with
+the output of `cargo package`. Then installs the demos, and runs one in an empty folder.
+
+Usage: cargo xtask package
+";
+
 const SET_UP: &str = "
 Missing system packages are installed with apt or Homebrew: directly as root, and
 after asking on a terminal. Otherwise the command is printed and the task fails.
@@ -102,6 +110,7 @@ pub fn text(task: Option<Task>) -> String {
         Some(Task::Test) => TEST,
         Some(Task::Profile) => PROFILE,
         Some(Task::Bench) => BENCH,
+        Some(Task::Package) => PACKAGE,
     };
     [page, SET_UP].concat()
 }

@@ -5,6 +5,7 @@ mod cli;
 mod help;
 #[path = "../../crates/aglow-testkit/src/manifests.rs"]
 mod manifests;
+mod package;
 mod setup;
 
 use std::ffi::OsString;
@@ -44,6 +45,9 @@ fn main() -> ExitCode {
 fn run(invocation: &Invocation) -> Result<u8, String> {
     let needs = setup::needs(invocation, setup::Desktop::current());
     let left_out = setup::provide(&mut Host, &needs, invocation.may_install)?;
+    if invocation.task == Task::Package {
+        return package::check().map(|()| 0);
+    }
 
     let mut command = cargo::command(invocation);
     if invocation.task == Task::Test {

@@ -97,8 +97,13 @@ impl Instance {
             Emulation::None if offered >= vk::API_VERSION_1_3 => vk::API_VERSION_1_3,
             _ => vk::API_VERSION_1_2,
         };
+        // With this extension on and no way to a compositor, Mesa prints an error at every start.
+        let wayland = ["XDG_RUNTIME_DIR", "WAYLAND_DISPLAY", "WAYLAND_SOCKET"]
+            .iter()
+            .any(|name| std::env::var_os(name).is_some());
         let (mut extensions, flags) = choose_extensions(|name| {
-            listed.iter().any(|e| e.extension_name_as_c_str() == Ok(name))
+            (wayland || name != khr::wayland_surface::NAME)
+                && listed.iter().any(|e| e.extension_name_as_c_str() == Ok(name))
         });
         let messages = Messages::default();
         let mut messenger_info = vk::DebugUtilsMessengerCreateInfoEXT::default()

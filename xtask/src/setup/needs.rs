@@ -78,7 +78,7 @@ pub fn needs(invocation: &Invocation, desktop: Desktop) -> Vec<&'static Need> {
                 needs.extend([&X11_LIBRARIES, &WAYLAND_LIBRARIES]);
             }
         }
-        Task::Demo | Task::Info | Task::Profile | Task::Bench => {}
+        Task::Demo | Task::Info | Task::Profile | Task::Bench | Task::Package => {}
     }
     needs
 }

@@ -95,7 +95,12 @@ fn finds_device(loader: &Library, portable: bool) -> bool {
 
 fn loader() -> Option<&'static Library> {
     let sdk = std::env::var_os("VULKAN_SDK").map(PathBuf::from);
-    loader_paths(std::env::consts::OS, sdk).into_iter().find_map(open)
+    let chosen = std::env::var_os("AGLOW_VULKAN_LIBRARY").filter(|path| !path.is_empty());
+    chosen
+        .map(PathBuf::from)
+        .into_iter()
+        .chain(loader_paths(std::env::consts::OS, sdk))
+        .find_map(open)
 }
 
 fn loader_paths(system: &str, sdk: Option<PathBuf>) -> Vec<PathBuf> {
