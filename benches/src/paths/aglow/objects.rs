@@ -1,0 +1,123 @@
+//! Draws a scene with the loop that anybody would write.
+
+use std::sync::Arc;
+
+use aglow::{Attribute, BlendFactor, Context, ContextOption, DepthTest, Instance, Mesh};
+use aglow::{PixelLayout, Pixels, Primitive, RowOrder, Sampler, Stats, Texture, TextureOptions};
+use aglow::{VertexFormat, VertexLayout, Wrap};
+use anyhow::Result;
+
+use super::rig::{self, Frames};
+use crate::paths::Opened;
+use crate::work::scene::{self, Blend, Scene, TEXTURE_SIZE};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Drawing {
+    Default,
+    Unbatched,
+    Threaded,
+    /// For a scene of one mesh and one look.
+    Instanced,
+}
+
+/// A scene's objects in one share group.
+pub struct Loaded {
+    pub scene: Arc<Scene>,
+    pub meshes: Vec<Mesh>,
+    pub textures: Vec<Texture>,
+}
+
+pub fn create_mesh(context: &mut Context, mesh: &scene::Mesh) -> Result<Mesh> {
+    const LAYOUT: VertexLayout = VertexLayout::new()
+        .with(Attribute::Position, VertexFormat::F32x3)
+        .with(Attribute::Color, VertexFormat::Unorm8x4)
+        .with(Attribute::TexCoord0, VertexFormat::F32x2);
+    let scene::Mesh { vertices, indices } = mesh;
+    Ok(match indices.is_empty() {
+        true => context.create_mesh(Primitive::Triangles, &LAYOUT, vertices)?,
+        false => context.create_indexed_mesh(Primitive::Triangles, &LAYOUT, vertices, indices)?,
+    })
+}
+
+impl Loaded {
+    pub fn new(context: &mut Context, scene: &Arc<Scene>) -> Result<Self> {
+        let meshes =
+            scene.meshes.iter().map(|mesh| create_mesh(context, mesh)).collect::<Result<_>>()?;
+        let options = TextureOptions::new().sampler(Sampler::DEFAULT.wrap(Wrap::ClampToEdge));
+        let texture = |rgba: &Vec<u8>| {
+            let size = (TEXTURE_SIZE, TEXTURE_SIZE);
+            let pixels = Pixels::new(PixelLayout::Rgba8, size, RowOrder::BottomFirst, rgba);
+            context.create_texture_with(pixels, &options)
+        };
+        let textures = scene.textures.iter().map(texture).collect::<Result<_, _>>()?;
+        Ok(Self { scene: scene.clone(), meshes, textures })
+    }
+
+    pub fn draw(&self, context: &mut Context, phase: usize) -> Result<()> {
+        context.set_depth_test(self.scene.depth.then_some(DepthTest::DEFAULT));
+        rig::clear(context)?;
+        let mut last = None;
+        for (object, matrix) in self.scene.placed(phase) {
+            let look = object.look;
+            if last.replace(look) != Some(look) {
+                context.set_texture(look.texture.map(|index| &self.textures[index]));
+                context.set_blend(blend(look.blend));
+            }
+            context.set_model_view(*matrix);
+            context.draw(&self.meshes[object.mesh])?;
+        }
+        Ok(())
+    }
+}
+
+fn blend(blend: Blend) -> Option<aglow::Blend> {
+    match blend {
+        Blend::Off => None,
+        Blend::Alpha => {
+            Some(aglow::Blend::new(BlendFactor::SrcAlpha, BlendFactor::OneMinusSrcAlpha))
+        }
+        Blend::Add => Some(aglow::Blend::ADDITIVE),
+    }
+}
+
+struct Objects {
+    loaded: Loaded,
+    drawing: Drawing,
+    /// By phase, if they are instanced.
+    instances: Vec<Vec<Instance>>,
+}
+
+pub fn objects(renderer: &str, scene: &Arc<Scene>, drawing: Drawing) -> Opened {
+    let (mut context, _) = rig::open(renderer, scene.size, scene.depth)?;
+    let mut instances = Vec::new();
+    match drawing {
+        Drawing::Default => {}
+        Drawing::Unbatched => context.disable(ContextOption::Batching),
+        Drawing::Threaded => context.enable(ContextOption::RenderThread),
+        Drawing::Instanced => {
+            let phases = scene.matrices.iter();
+            instances
+                .extend(phases.map(|phase| phase.iter().copied().map(Instance::new).collect()));
+        }
+    }
+    let loaded = Loaded::new(&mut context, scene)?;
+    rig::path(context, Objects { loaded, drawing, instances })
+}
+
+impl Frames for Objects {
+    fn record(&mut self, context: &mut Context, phase: usize) -> Result<()> {
+        let Some(instances) = self.instances.get(phase) else {
+            return self.loaded.draw(context, phase);
+        };
+        rig::clear(context)?;
+        Ok(context.draw_instanced(&self.loaded.meshes[0], instances)?)
+    }
+
+    fn is_proved_by(&self, stats: &Stats) -> bool {
+        match self.drawing {
+            Drawing::Default | Drawing::Threaded => stats.calls.mesh > 0,
+            Drawing::Unbatched => stats.vulkan_draws == stats.calls.mesh,
+            Drawing::Instanced => stats.vulkan_draws == stats.calls.instanced,
+        }
+    }
+}

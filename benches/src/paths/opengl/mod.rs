@@ -1,0 +1,11 @@
+//! Mesa's OpenGL with no display, in a compatibility context that skips error checks.
+
+mod api;
+mod context;
+mod grid;
+mod objects;
+mod uploads;
+
+pub use grid::grid;
+pub use objects::objects;
+pub use uploads::uploads;
