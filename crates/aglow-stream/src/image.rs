@@ -118,7 +118,11 @@ impl Image {
         let size = desc.size.at_level(at.level);
         let mut source = self.source.lock();
         let covers = rect.size() == size;
-        let usable = source.keep && (!source.gpu_only || covers && desc.levels * desc.layers == 1);
+        // Rebuilding would generate the smaller levels again, over this upload.
+        let over_generated = source.generate && at.level > 0;
+        let usable = source.keep
+            && !over_generated
+            && (!source.gpu_only || covers && desc.levels * desc.layers == 1);
         let (Some(layout), Some(pixels), true) = (desc.format.layout(), pixels, usable) else {
             drop(source);
             return self.forget_source();

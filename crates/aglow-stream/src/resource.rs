@@ -1,7 +1,7 @@
 //! Identity and lifetime, as images, storages and programs share them.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Weak};
 
 use aglow_types::program::CompiledProgram;
 use parking_lot::Mutex;
@@ -32,29 +32,31 @@ pub struct Owner {
 /// Where dropped resources leave their ids, for an executor to free when it next runs.
 pub type Graveyard = Arc<Mutex<Vec<Id>>>;
 
-/// A resource's id. Dropping it tells the executor that holds the resource.
+/// A resource's id. Dropping it tells each executor that has held the resource.
 #[derive(Debug)]
 pub struct Life {
     pub id: Id,
-    graveyard: Mutex<Option<Graveyard>>,
+    graveyards: Mutex<Vec<Weak<Mutex<Vec<Id>>>>>,
 }
 
 impl Default for Life {
     fn default() -> Self {
-        Self { id: Id::fresh(), graveyard: Mutex::new(None) }
+        Self { id: Id::fresh(), graveyards: Mutex::default() }
     }
 }
 
 impl Life {
-    /// A resource lives on one executor at a time, so this replaces any earlier graveyard.
+    /// Earlier executors still hear of it: one may keep a program's pipelines after a move.
     pub fn report_to(&self, graveyard: &Graveyard) {
-        *self.graveyard.lock() = Some(graveyard.clone());
+        let mut all = self.graveyards.lock();
+        all.retain(|other| other.strong_count() > 0 && other.as_ptr() != Arc::as_ptr(graveyard));
+        all.push(Arc::downgrade(graveyard));
     }
 }
 
 impl Drop for Life {
     fn drop(&mut self) {
-        if let Some(graveyard) = self.graveyard.get_mut() {
+        for graveyard in self.graveyards.get_mut().iter().filter_map(Weak::upgrade) {
             graveyard.lock().push(self.id);
         }
     }

@@ -205,7 +205,7 @@ impl Stream {
         self.held_bytes
             + self.bytes.len()
             + self.instances.len() * size_of::<Instance>()
-            + self.commands.len() * size_of::<DrawState>()
+            + self.commands.len().max(self.states.len()) * size_of::<DrawState>()
             + self.arrays.attributes[0].len() * 2 * size_of::<Vec4>()
     }
 

@@ -94,9 +94,12 @@ impl Adapter {
         let mut subset = vk::PhysicalDevicePortabilitySubsetFeaturesKHR::default();
         let mut driver = vk::PhysicalDeviceDriverProperties::default();
         let mut import = vk::PhysicalDeviceExternalMemoryHostPropertiesEXT::default();
+        let mut sizes = vk::PhysicalDeviceMaintenance3Properties::default();
         let mut features = vk::PhysicalDeviceFeatures2::default();
         if properties.api_version >= vk::API_VERSION_1_2 {
-            let mut more = vk::PhysicalDeviceProperties2::default().push_next(&mut driver);
+            let mut more = vk::PhysicalDeviceProperties2::default()
+                .push_next(&mut driver)
+                .push_next(&mut sizes);
             macro_rules! chain {
                 ($head:ident: $($offered:expr => $link:ident),+) => {$(
                     if $offered {
@@ -161,6 +164,7 @@ impl Adapter {
             max_point_size: or_one(features.large_points, limits.point_size_range[1]),
             max_anisotropy: or_one(features.sampler_anisotropy, limits.max_sampler_anisotropy),
             max_index: limits.max_draw_indexed_index_value,
+            max_allocation: sizes.max_memory_allocation_size,
             sample_counts: (limits.framebuffer_color_sample_counts
                 & limits.framebuffer_depth_sample_counts
                 & limits.framebuffer_stencil_sample_counts)
@@ -180,6 +184,7 @@ impl Adapter {
             compressed: on(features.texture_compression_bc),
             full_indices: on(features.full_draw_index_uint32),
             swizzle: !has(khr::portability_subset::NAME) || on(subset.image_view_format_swizzle),
+            two_sided_stencil: on(subset.separate_stencil_mask_ref),
             bresenham_lines: on(lines.bresenham_lines),
             uniform_alignment: (limits.min_uniform_buffer_offset_alignment as usize).max(16),
             max_viewport: limits.max_viewport_dimensions[0].min(limits.max_viewport_dimensions[1]),

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use aglow_stream::Id;
 use aglow_types::stats::MemoryUse;
-use aglow_types::{Result, error};
+use aglow_types::{Result, ensure, error};
 use ash::vk;
 use gpu_allocator::vulkan::{Allocation, AllocationCreateDesc, AllocationScheme};
 use gpu_allocator::{AllocationError, MemoryLocation};
@@ -45,6 +45,17 @@ pub(crate) struct Backing {
     device: Arc<Device>,
 }
 
+/// Drivers need not check this limit, so asking for more is undefined.
+pub(crate) fn ensure_allocatable(device: &Device, bytes: u64) -> Result<()> {
+    let limit = device.adapter.caps.max_allocation;
+    ensure!(
+        bytes <= limit,
+        LimitExceeded,
+        "{bytes} bytes are over this renderer's limit of {limit} for one buffer or image; split the data"
+    );
+    Ok(())
+}
+
 impl Backing {
     fn new(
         device: &Arc<Device>,
@@ -52,6 +63,7 @@ impl Backing {
         linear: bool,
         place: Placement,
     ) -> Result<Self> {
+        ensure_allocatable(device, requirements.size)?;
         // Mapped memory is viewed as vectors, and copied in cache lines.
         requirements.alignment = requirements.alignment.max(256);
         let name = place.label.unwrap_or("unlabelled");
@@ -67,9 +79,16 @@ impl Backing {
             .lock()
             .as_mut()
             .map_or(Err(AllocationError::OutOfMemory), |allocator| allocator.allocate(&desc));
-        let allocation = allocated.map_err(|why| {
-            error!(OutOfMemory, "{} bytes for a {:?} could not be allocated ({why}); drop some objects, or use smaller ones", requirements.size, place.purpose)
-        })?;
+        let allocation = allocated.map_err(|why| match why {
+// Neither freeing memory nor moving away is the cure for this.
+AllocationError::NoCompatibleMemoryTypeFound => error!(Unsupported, "the renderer has no suitable memory for this {:?}; leave the choice of path to Aglow", place.purpose),
+_ => error!(
+OutOfMemory,
+"{} bytes of {:?} memory could not be allocated ({why}); drop some objects, or use smaller ones",
+requirements.size,
+place.purpose
+),
+})?;
         let mut memory = device.memory_use.lock();
         *place.purpose.counter(&mut memory) += allocation.size();
         memory.allocations += 1;
@@ -109,6 +128,7 @@ pub(crate) struct Buffer {
 
 impl Buffer {
     pub fn new(device: &Arc<Device>, len: usize, place: Placement) -> Result<Self> {
+        ensure_allocatable(device, len as u64)?;
         let mut info = vk::BufferCreateInfo::default()
             .size(len.max(4).next_multiple_of(4) as u64)
             .usage(BUFFER_USAGE);

@@ -1,5 +1,6 @@
 //! What a device offers beyond the baseline, and how emulation hides it.
 
+use aglow_stream::ImageDesc;
 use aglow_types::format::DepthFormat;
 use aglow_types::pixels::PixelLayout;
 use ash::vk;
@@ -31,6 +32,8 @@ pub struct Capabilities {
     pub max_point_size: f32,
     pub max_anisotropy: f32,
     pub max_index: u32,
+    /// The most bytes that one buffer or image may take.
+    pub max_allocation: u64,
     /// A bit for each sample count that colour, depth and stencil all have.
     pub sample_counts: u32,
     /// Whether the CPU can map all the memory that the GPU samples from.
@@ -44,6 +47,8 @@ pub struct Capabilities {
     pub(crate) compressed: bool,
     pub(crate) full_indices: bool,
     pub(crate) swizzle: bool,
+    /// Whether a portability device lets the two sides have their own stencil masks.
+    pub(crate) two_sided_stencil: bool,
     pub(crate) bresenham_lines: bool,
     pub(crate) uniform_alignment: usize,
     pub(crate) max_viewport: u32,
@@ -84,6 +89,7 @@ impl Capabilities {
             self.max_point_size = 1.0;
             self.max_anisotropy = 1.0;
             self.max_index = (1 << 24) - 1;
+            self.max_allocation = 1 << 30;
             self.sample_counts &= 1 | 4;
             self.timestamp_period = None;
             self.unified_memory = false;
@@ -94,6 +100,12 @@ impl Capabilities {
             self.full_indices = false;
             self.swizzle = false;
         }
+    }
+
+    /// The longest side that an image like this may have.
+    pub fn side_limit(&self, desc: &ImageDesc) -> u32 {
+        let limit = if desc.layers == 6 { self.max_cube_size } else { self.max_texture_size };
+        if desc.target { limit.min(self.max_target_size) } else { limit }
     }
 
     /// Whether whole pictures of `layout` can be written straight into a sampled image.

@@ -32,6 +32,8 @@ pub(crate) struct Device {
     lost: AtomicBool,
     /// Set when work never finished. Then nothing is destroyed, because the GPU may still use it.
     hung: AtomicBool,
+    /// Set once its executor is gone, and with that all its work.
+    retired: AtomicBool,
     pub instance: Arc<Instance>,
 }
 
@@ -87,7 +89,8 @@ impl Device {
         let mut lines =
             vk::PhysicalDeviceLineRasterizationFeaturesEXT::default().bresenham_lines(true);
         let mut subset = vk::PhysicalDevicePortabilitySubsetFeaturesKHR::default()
-            .image_view_format_swizzle(caps.swizzle);
+            .image_view_format_swizzle(caps.swizzle)
+            .separate_stencil_mask_ref(caps.two_sided_stencil);
         let mut info = vk::DeviceCreateInfo::default()
             .queue_create_infos(&queues)
             .enabled_features(&features)
@@ -103,6 +106,9 @@ impl Device {
         if adapter.extensions.contains(&khr::portability_subset::NAME) {
             info = info.push_next(&mut subset);
         }
+        #[cfg(feature = "faults")]
+        crate::faults::answer("vkCreateDevice")
+            .map_err(|result| error_of(result, "opening the renderer"))?;
         // SAFETY: `Adapter::inspect` found every feature and extension that is asked for.
         let created = unsafe { instance.raw.create_device(adapter.physical, &info, None) };
         let handle = created.map_err(|result| error_of(result, "opening the renderer"))?.handle();
@@ -147,6 +153,7 @@ impl Device {
                 .then(|| ext::debug_utils::Device::new(&instance.raw, &raw)),
             lost: AtomicBool::new(false),
             hung: AtomicBool::new(false),
+            retired: AtomicBool::new(false),
             instance: instance.clone(),
             raw,
         };
@@ -200,6 +207,15 @@ impl Device {
 
     pub fn is_hung(&self) -> bool {
         self.hung.load(Ordering::Acquire)
+    }
+
+    pub fn retire(&self) {
+        self.retired.store(true, Ordering::Release);
+    }
+
+    /// Whether it will never touch memory again.
+    pub fn is_retired(&self) -> bool {
+        self.retired.load(Ordering::Acquire) && !self.is_hung()
     }
 
     pub fn ensure_alive(&self) -> Result<()> {

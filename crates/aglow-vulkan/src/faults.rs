@@ -39,11 +39,26 @@ pub type Plan = Box<dyn FnMut(&'static str) -> Option<Fault>>;
 
 thread_local! {
     static PLAN: RefCell<Option<Plan>> = const { RefCell::new(None) };
+    static CUT_OFF: RefCell<Option<String>> = const { RefCell::new(None) };
 }
 
 /// Sets or clears this thread's plan.
 pub fn set_plan(plan: Option<Plan>) {
     PLAN.set(plan);
+}
+
+/// Makes the renderer of this name say, on this thread, that it can present to no window.
+pub fn cut_off_from_windows(renderer: Option<&str>) {
+    CUT_OFF.set(renderer.map(str::to_owned));
+}
+
+pub(crate) fn is_cut_off(renderer: &str) -> bool {
+    CUT_OFF.try_with(|name| name.borrow().as_deref() == Some(renderer)).unwrap_or(false)
+}
+
+/// The planned answer of a call that is not in a device's table.
+pub(crate) fn answer(name: &'static str) -> ash::prelude::VkResult<()> {
+    planned(name).map_or(Ok(()), |fault| Err(fault.result()))
 }
 
 fn planned(name: &'static str) -> Option<Fault> {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use aglow_stream::{Ticket, scope};
 use aglow_types::{Result, error};
@@ -12,6 +12,7 @@ use crate::device::{Device, Owned};
 
 /// Work that takes longer than this has hung. It is long, because software renderers are slow.
 const PATIENCE: Duration = Duration::from_secs(60);
+/// It is counted in slices, so that time in a debugger or asleep is not held against the GPU.
 const SLICE: Duration = Duration::from_millis(500);
 
 pub(crate) struct Fence {
@@ -25,6 +26,19 @@ impl Fence {
         let handle = device
             .own(unsafe { device.raw.create_fence(&Default::default(), None) }, "making a fence")?;
         Ok(Arc::new(Self { handle, done: AtomicBool::new(false) }))
+    }
+
+    /// Waits, for a bounded time and without its lock, for all that the graphics queue has been given.
+    pub fn catch_up(device: &Arc<Device>) -> Result<()> {
+        let fence = Self::new(device)?;
+        let queue = &device.queues[device.adapter.graphics_family as usize];
+        // SAFETY: the queue is locked, and the fence is new.
+        let submitted = unsafe {
+            device.raw.queue_submit(*queue.lock(), &[Default::default()], fence.handle.raw)
+        };
+        device.check(submitted, "submitting")?;
+        // After a failed wait, only an idle queue shows that the fence can go.
+        fence.wait().inspect_err(|_| device.wait_idle())
     }
 
     /// Readies a finished fence for another submission.
@@ -61,9 +75,10 @@ impl Ticket for Fence {
 
     fn wait(&self) -> Result<()> {
         scope!("wait");
-        let start = Instant::now();
+        let mut waited = Duration::ZERO;
         while !self.poll(SLICE)? {
-            if start.elapsed() > PATIENCE || self.handle.device.is_hung() {
+            waited += SLICE;
+            if waited >= PATIENCE || self.handle.device.is_hung() {
                 self.handle.device.mark_hung();
                 return Err(error!(
                     DeviceLost,

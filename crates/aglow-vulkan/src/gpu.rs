@@ -18,6 +18,8 @@ use crate::{Adapter, Capabilities, Instance, Mapped, Progress, Residents};
 /// With more staging memory than this in unfinished submissions, a flush waits for the oldest.
 pub const MAX_BYTES_IN_FLIGHT: usize = 128 << 20;
 const MAX_SUBMISSIONS_IN_FLIGHT: usize = 16;
+/// The submissions that a device must finish to be trusted.
+const PROOF: u64 = 16;
 
 /// Every share group on one renderer uses the same `Gpu`. Its lock is held to record and submit,
 /// and not for the waits of a steady frame.
@@ -47,9 +49,15 @@ impl Gpu {
         self.device.is_lost()
     }
 
-    /// Treats the device as lost from now on.
+    /// Treats the device as lost from now on, through no fault of its own.
     pub fn abandon(&self) {
+        self.executor.lock().finished = PROOF;
         self.device.mark_lost();
+    }
+
+    /// Whether it has done enough work for its loss to count as an accident, and not as a habit.
+    pub fn has_proved_itself(&self) -> bool {
+        self.executor.lock().finished >= PROOF
     }
 
     pub fn memory_use(&self) -> MemoryUse {
@@ -115,7 +123,7 @@ impl Gpu {
         self.executor.lock().drain();
     }
 
-    /// Waits for all work, and frees every cache of memory.
+    /// Waits for all work, and frees every cache.
     pub fn trim(&self) {
         self.executor.lock().trim();
     }

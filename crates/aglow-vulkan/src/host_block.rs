@@ -51,14 +51,12 @@ impl HostBlock {
 
     /// The buffer through which `device` sees the block, if it can.
     pub(crate) fn import(&self, device: &Arc<Device>) -> Option<vk::Buffer> {
+        let mut imports = self.imports.lock();
+        // An import keeps its device open, so it goes as soon as that has no more work.
+        imports.retain(|import| !import.buffer.device.is_retired());
         if !device.adapter.caps.host_import {
             return None;
         }
-        let mut imports = self.imports.lock();
-        // An import that is all that keeps a lost device alive has no work left.
-        imports.retain(|import| {
-            !import.buffer.device.is_lost() || Arc::strong_count(&import.buffer.device) > 2
-        });
         if !imports.iter().any(|import| Arc::ptr_eq(&import.buffer.device, device)) {
             imports.push(
                 self.import_into(device)
@@ -74,6 +72,7 @@ impl HostBlock {
 
     fn import_into(&self, device: &Arc<Device>) -> Result<Import> {
         let size = self.layout.size() as u64;
+        crate::allocation::ensure_allocatable(device, size)?;
         let pointer = self.start.as_ptr().cast();
         let mut external = vk::ExternalMemoryBufferCreateInfo::default().handle_types(HANDLE);
         let info =

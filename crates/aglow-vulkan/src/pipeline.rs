@@ -96,6 +96,15 @@ impl Pipelines {
         }
     }
 
+    pub fn count(&self) -> usize {
+        self.pipelines.len()
+    }
+
+    /// Takes out everything, to be compiled again when it is next needed.
+    pub fn take_all(&mut self) -> impl Send + use<> {
+        (std::mem::take(&mut self.pipelines), std::mem::take(&mut self.variants))
+    }
+
     /// Takes out the pipelines of a program that is gone.
     pub fn remove_program(&mut self, program: Id) -> Vec<Owned<vk::Pipeline>> {
         let is_its =

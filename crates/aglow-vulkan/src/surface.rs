@@ -6,6 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use aglow_types::{Result, Size, ensure, error};
 use ash::{khr, vk};
+use parking_lot::Mutex;
 use raw_window_handle::{
     HasDisplayHandle, HasWindowHandle, RawDisplayHandle, RawWindowHandle, XcbDisplayHandle,
     XcbWindowHandle,
@@ -28,6 +29,8 @@ unsafe impl Sync for Native {}
 
 pub struct Surface {
     pub(crate) raw: vk::SurfaceKHR,
+    /// The last device that was found to support it. No other may be asked about it.
+    supporter: Mutex<vk::PhysicalDevice>,
     native: Arc<Native>,
     instance: Arc<Instance>,
 }
@@ -113,7 +116,7 @@ impl Surface {
             )
         }
         .map_err(failed)?;
-        Ok(Arc::new(Self { raw, native, instance: instance.clone() }))
+        Ok(Arc::new(Self { raw, supporter: Mutex::default(), native, instance: instance.clone() }))
     }
 
     /// A new surface for the same window, after this one was lost.
@@ -136,18 +139,25 @@ impl Surface {
 
     /// The queue family that presents to it, which is the graphics one if possible.
     pub(crate) fn present_family(&self, adapter: &Adapter) -> Option<u32> {
+        #[cfg(feature = "faults")]
+        if crate::faults::is_cut_off(&adapter.facts.name) {
+            return None;
+        }
         let families = [adapter.graphics_family].into_iter().chain(0..adapter.family_count);
-        families.filter(|_| adapter.facts.window).find(|&family| {
-            // SAFETY: the surface and the physical device belong to this instance.
-            unsafe {
-                self.instance.surface.get_physical_device_surface_support(
-                    adapter.physical,
-                    family,
-                    self.raw,
-                )
-            }
-            .unwrap_or(false)
-        })
+        families
+            .filter(|_| adapter.facts.window)
+            .find(|&family| {
+                // SAFETY: the surface and the physical device belong to this instance.
+                unsafe {
+                    self.instance.surface.get_physical_device_surface_support(
+                        adapter.physical,
+                        family,
+                        self.raw,
+                    )
+                }
+                .unwrap_or(false)
+            })
+            .inspect(|_| *self.supporter.lock() = adapter.physical)
     }
 
     pub fn is_supported_by(&self, adapter: &Adapter) -> bool {
@@ -158,6 +168,8 @@ impl Surface {
         &self,
         adapter: &Adapter,
     ) -> ash::prelude::VkResult<vk::SurfaceCapabilitiesKHR> {
+        #[cfg(feature = "faults")]
+        crate::faults::answer("vkGetPhysicalDeviceSurfaceCapabilitiesKHR")?;
         // SAFETY: the surface and the physical device belong to this instance, and callers have checked support.
         unsafe {
             self.instance
@@ -168,6 +180,10 @@ impl Surface {
 
     /// The window's size, if the window system tells. Wayland does not.
     pub fn size(&self, adapter: &Adapter) -> Option<Size> {
+        let is_known = *self.supporter.lock() == adapter.physical;
+        if !is_known {
+            self.present_family(adapter)?;
+        }
         let extent = self.capabilities(adapter).ok()?.current_extent;
         (extent.width != u32::MAX).then_some(Size::new(extent.width, extent.height))
     }

@@ -100,6 +100,8 @@ struct Swapchain {
     srgb: bool,
     family: u32,
     stale: bool,
+    /// Whether it has ever been optimal. If not, as on a rotated phone, a new one would be no better.
+    was_optimal: bool,
     surface: Arc<Surface>,
 }
 
@@ -232,6 +234,7 @@ impl Swapchain {
             srgb: matches!(format.format, vk::Format::B8G8R8A8_SRGB | vk::Format::R8G8B8A8_SRGB),
             family,
             stale: false,
+            was_optimal: false,
             surface: surface.clone(),
         }))
     }
@@ -283,13 +286,14 @@ impl Swapchain {
         let result = unsafe {
             (device.swapchain.queue_present_khr)(*device.queues[self.family as usize].lock(), &info)
         };
+        self.was_optimal |= result == vk::Result::SUCCESS;
         self.accept(result, "presenting")
     }
 
     /// Whether the call did its work.
     fn accept(&mut self, result: vk::Result, action: &str) -> Result<bool> {
-        self.stale |=
-            matches!(result, vk::Result::SUBOPTIMAL_KHR | vk::Result::ERROR_OUT_OF_DATE_KHR);
+        self.stale |= result == vk::Result::ERROR_OUT_OF_DATE_KHR
+            || result == vk::Result::SUBOPTIMAL_KHR && self.was_optimal;
         match result {
             vk::Result::SUCCESS | vk::Result::SUBOPTIMAL_KHR => Ok(true),
             vk::Result::TIMEOUT | vk::Result::NOT_READY | vk::Result::ERROR_OUT_OF_DATE_KHR => {
@@ -303,10 +307,10 @@ impl Swapchain {
 impl Drop for Swapchain {
     fn drop(&mut self) {
         // A present has no fence, so only an idle queue shows that it is done with its semaphore.
-        self.acquired
-            .iter()
-            .filter_map(|(_, fence)| fence.as_ref())
-            .for_each(|fence| drop(fence.wait()));
+        // That wait has no limit, so one that has comes first.
+        if !self.handle.device.is_hung() {
+            let _ = Fence::catch_up(&self.handle.device);
+        }
         self.handle.device.wait_idle();
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Weak};
 
-pub use aglow_vulkan::faults::{Fault, Plan, set_plan};
+pub use aglow_vulkan::faults::{Fault, Plan, cut_off_from_windows, set_plan};
 use aglow_vulkan::{Instance, Messages};
 
 use crate::{Library, LibraryOptions};
@@ -29,6 +29,11 @@ impl Witness {
     pub fn is_anything_alive(&self) -> bool {
         self.instance.strong_count() > 0
     }
+}
+
+/// How many devices and window surfaces are open, with the library itself.
+pub fn open_roots(library: &Library) -> usize {
+    Arc::strong_count(&library.0.instance)
 }
 
 /// Runs the transfer-queue path on the graphics queue, where a driver has no other.

@@ -277,12 +277,18 @@ impl Encoder<'_> {
             };
         }
         if bound.dynamic != Some(state.dynamic) {
-            self.set_dynamic(commands, state.dynamic);
+            let area = self.stream.targets[run.draws.target as usize].size.into();
+            self.set_dynamic(commands, state.dynamic, area);
         }
         Ok(commands)
     }
 
-    fn set_dynamic(&mut self, commands: vk::CommandBuffer, new: Dynamic) {
+    fn set_dynamic(
+        &mut self,
+        commands: vk::CommandBuffer,
+        new: Dynamic,
+        target: aglow_types::Rect,
+    ) {
         let old = self.bound.dynamic.replace(new);
         let (device, caps) = (&self.executor.device.raw, &self.executor.device.adapter.caps);
         // The viewport's bounds are at least twice its largest size, either way from the origin.
@@ -298,7 +304,7 @@ impl Encoder<'_> {
         // SAFETY: each value is within the device's limits, by the context's checks or the clamps here.
         unsafe {
             device.cmd_set_viewport(commands, 0, &[viewport]);
-            device.cmd_set_scissor(commands, 0, &[area(new.scissor)]);
+            device.cmd_set_scissor(commands, 0, &[area(new.scissor.intersect(target))]);
             if old.is_none_or(|old| {
                 (old.line_width, old.offset, old.blend_constant)
                     != (new.line_width, new.offset, new.blend_constant)

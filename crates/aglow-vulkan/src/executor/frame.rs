@@ -60,7 +60,13 @@ impl Commands {
         }
     }
 
-    fn submit(&self, family: u32, info: vk::SubmitInfo, fence: vk::Fence) -> Result<()> {
+    fn submit(
+        &self,
+        family: u32,
+        info: vk::SubmitInfo,
+        fence: vk::Fence,
+        relieve: &mut dyn FnMut(),
+    ) -> Result<()> {
         let device = &self.pool.device;
         // SAFETY: the buffers are recording outside a pass, the queue is locked, and the frame
         // keeps all that they use until its fence.
@@ -68,11 +74,18 @@ impl Commands {
             self.buffers.iter().try_for_each(|&buffer| {
                 device.check(device.raw.end_command_buffer(buffer), "ending commands")
             })?;
-            let queue = device.queues[family as usize].lock();
-            device.check(
-                device.raw.queue_submit(*queue, &[info.command_buffers(&self.buffers)], fence),
-                "submitting",
-            )
+            let (queue, info) =
+                (&device.queues[family as usize], [info.command_buffers(&self.buffers)]);
+            let attempt = || device.raw.queue_submit(*queue.lock(), &info, fence);
+            let result = attempt().or_else(|result| match result {
+                // These leave everything as it was, so the submission can be tried again.
+                vk::Result::ERROR_OUT_OF_HOST_MEMORY | vk::Result::ERROR_OUT_OF_DEVICE_MEMORY => {
+                    relieve();
+                    attempt()
+                }
+                _ => Err(result),
+            });
+            device.check(result, "submitting")
         }
     }
 }
@@ -159,7 +172,12 @@ impl Frame {
     }
 
     /// `semaphores` are a swapchain image's: one to wait for, and one to signal.
-    pub fn submit(&mut self, semaphores: Option<[vk::Semaphore; 2]>) -> Result<()> {
+    /// `relieve` frees memory, and nothing that this frame uses.
+    pub fn submit(
+        &mut self,
+        semaphores: Option<[vk::Semaphore; 2]>,
+        relieve: &mut dyn FnMut(),
+    ) -> Result<()> {
         let adapter = &self.device.adapter;
         let (mut waits, mut count) = ([vk::Semaphore::null(); 2], 0);
         let mut stages = [vk::PipelineStageFlags::TRANSFER; 2];
@@ -171,6 +189,7 @@ impl Frame {
                 family,
                 vk::SubmitInfo::default().signal_semaphores(&done),
                 vk::Fence::null(),
+                relieve,
             )?;
             (waits[0], stages[0], count) = (done[0], vk::PipelineStageFlags::ALL_COMMANDS, 1);
         }
@@ -181,7 +200,7 @@ impl Frame {
             info = info.signal_semaphores(&semaphores[1..]);
         }
         let info = info.wait_semaphores(&waits[..count]).wait_dst_stage_mask(&stages[..count]);
-        self.commands.submit(adapter.graphics_family, info, self.fence.handle.raw)
+        self.commands.submit(adapter.graphics_family, info, self.fence.handle.raw, relieve)
     }
 
     pub fn keep(&mut self, memory: &Arc<dyn Memory>) {

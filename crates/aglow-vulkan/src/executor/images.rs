@@ -4,10 +4,10 @@ use std::any::Any;
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Weak};
 
-use aglow_stream::{Bound, Id, Image, ImageView, Prepared};
+use aglow_stream::{Bound, Id, Image, ImageDesc, ImageFormat, ImageView, Prepared};
 use aglow_types::pixels::{Pixels, RowOrder};
 use aglow_types::texture::Filter;
-use aglow_types::{Result, ensure};
+use aglow_types::{ErrorKind, Result, ensure};
 use ash::vk;
 use gpu_allocator::MemoryLocation;
 
@@ -81,7 +81,7 @@ impl Encoder<'_> {
     fn create(&mut self, image: &Arc<Image>) -> Result<()> {
         let (device, desc) = (&self.executor.device, &image.desc);
         let caps = &device.adapter.caps;
-        let limit = if desc.layers == 6 { caps.max_cube_size } else { caps.max_texture_size };
+        let limit = caps.side_limit(desc);
         ensure!(
             desc.size.width.max(desc.size.height) <= limit,
             LimitExceeded,
@@ -89,6 +89,9 @@ impl Encoder<'_> {
             desc.size
         );
         let native = caps.native(desc);
+        let stored =
+            ImageDesc { format: native.layout.map_or(desc.format, ImageFormat::Pixels), ..*desc };
+        allocation::ensure_allocatable(device, stored.bytes())?;
         let mut usage = vk::ImageUsageFlags::TRANSFER_SRC | vk::ImageUsageFlags::TRANSFER_DST;
         if native.layout.is_some() && desc.samples == 1 {
             usage |= vk::ImageUsageFlags::SAMPLED;
@@ -313,12 +316,19 @@ impl Encoder<'_> {
             .filter(|canvas| canvas.image.native.format == format);
         let (Some(canvas), Some(filled)) = (canvas, &filled) else {
             // It was prepared for the renderer that the share group has since left.
-            return self.stage(
-                &image.clone().into(),
-                image.desc.size.into(),
-                &contents.read()?.pixels(),
-            );
+            return match contents.read() {
+                Ok(picture) => {
+                    self.stage(&image.clone().into(), image.desc.size.into(), &picture.pixels())
+                }
+                // The texture has been listed as needing a refill.
+                Err(error) if error.kind() == ErrorKind::DeviceLost => Ok(()),
+                Err(error) => Err(error),
+            };
         };
+        if image.desc.target {
+            // An open pass would go on drawing to the contents that are being replaced.
+            self.end_pass();
+        }
         self.make_resident(image, true)?;
         if !canvas.is_general.swap(true, Ordering::Relaxed) {
             let uses = [barrier::HOST_FILLED, barrier::PREPARED];

@@ -35,6 +35,9 @@ use crate::fence::Fence;
 use crate::pipeline::Pipelines;
 use crate::pool::Pool;
 
+/// Past this many, the pipelines are all dropped, and those in use are compiled again.
+const MAX_PIPELINES: usize = 16_384;
+
 /// How much of a stream has been submitted.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Progress {
@@ -62,6 +65,8 @@ pub(crate) struct Executor {
     in_flight: VecDeque<Frame>,
     idle: Vec<Frame>,
     serial: u64,
+    /// How many submissions it finished before any loss.
+    pub finished: u64,
     copies: uploads::PendingCopies,
 }
 
@@ -93,6 +98,7 @@ impl Executor {
             in_flight: VecDeque::new(),
             idle: Vec::new(),
             serial: 0,
+            finished: 0,
             copies: uploads::PendingCopies::default(),
         })
     }
@@ -100,6 +106,10 @@ impl Executor {
     fn encoder<'a>(&'a mut self, stream: &'a Stream, stats: &'a mut Stats) -> Result<Encoder<'a>> {
         self.collect();
         self.device.ensure_alive()?;
+        if self.pipelines.count() > MAX_PIPELINES {
+            let all = self.pipelines.take_all();
+            self.discard(all);
+        }
         let mut frame = match self.idle.pop() {
             Some(frame) => frame,
             None => Frame::new(&self.device)?,
@@ -167,6 +177,7 @@ impl Executor {
             self.bury();
             match self.in_flight.pop_front_if(|frame| frame.fence.is_done().unwrap_or(false)) {
                 Some(mut frame) => {
+                    self.finished += u64::from(!self.device.is_lost());
                     frame.timer.report();
                     frame.release(&mut self.descriptors);
                     self.idle.push(frame);
@@ -256,6 +267,12 @@ impl Executor {
     }
 
     pub fn trim(&mut self) {
+        self.trim_memory();
+        let all = self.pipelines.take_all();
+        self.discard(all);
+    }
+
+    fn trim_memory(&mut self) {
         self.drain();
         self.idle.drain(..).for_each(|mut frame| frame.release_uniforms(&mut self.descriptors));
         self.pool.trim();
@@ -265,6 +282,7 @@ impl Executor {
 impl Drop for Executor {
     fn drop(&mut self) {
         self.drain();
+        self.device.retire();
     }
 }
 
@@ -323,7 +341,7 @@ impl Encoder<'_> {
             self.memory_barrier(Lane::Main, barrier::COPY_WRITE, barrier::HOST_READ);
         }
         let Self { executor, mut frame, replies, moved, stats, .. } = self;
-        if let Err(error) = frame.submit(semaphores) {
+        if let Err(error) = frame.submit(semaphores, &mut || executor.trim_memory()) {
             // The tracked layouts and contents assume that this ran. Starting afresh is the one way back.
             executor.device.mark_lost();
             executor.drain();

@@ -125,6 +125,11 @@ impl Encoder<'_> {
     }
 
     pub(super) fn clear(&mut self, target: u32, rect: Rect, values: Values) -> Result<()> {
+        // Another thread may have resized the drawable since the context cut the rectangle.
+        let rect = rect.intersect(self.stream.targets[target as usize].size.into());
+        if rect.is_empty() {
+            return Ok(());
+        }
         let is_open = self.pass.is_some_and(|pass| pass.target == target);
         if !is_open && rect == self.stream.targets[target as usize].size.into() {
             return self.begin_pass(target, values).map(drop);
@@ -156,7 +161,7 @@ impl Encoder<'_> {
         }
         if count > 0 {
             let rect = vk::ClearRect { rect: area(rect), base_array_layer: 0, layer_count: 1 };
-            // SAFETY: the pass has these attachments, and the context cut the rectangle to the target.
+            // SAFETY: the pass has these attachments, and the rectangle has been cut to the target.
             unsafe {
                 self.executor.device.raw.cmd_clear_attachments(
                     self.frame.commands(Lane::Main),

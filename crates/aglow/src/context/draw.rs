@@ -225,8 +225,10 @@ impl Context {
             .iter()
             .map(|(storage, _)| self.bytes_of(storage))
             .collect::<Result<_>>()?;
-        let streams =
-            copies.iter().zip(&geometry.streams).map(|(bytes, &(_, offset))| &bytes[offset..]);
+        let streams = copies
+            .iter()
+            .zip(&geometry.streams)
+            .map(|(bytes, &(_, offset))| bytes.get(offset..).unwrap_or_default());
         let arrays = decode(&geometry.order, mesh.layouts().zip(streams));
         if geometry
             .streams

@@ -201,6 +201,9 @@ impl Context {
             self.stream.clock =
                 self.is_enabled(ContextOption::GpuTiming).then(|| self.watch.clock.clone());
             waiting = self.group.enqueue(std::mem::take(&mut self.stream), &self.mailbox);
+        } else {
+            // Even with no command, it may hold state and the objects in that.
+            self.stream.clear();
         }
         // The writes that fill these versions are in the queue by now.
         if !self.edits.is_empty() {

@@ -18,8 +18,8 @@ impl Context {
     /// drawables. Depth and stencil buffers start cleared. It flushes, and waits for the GPU.
     ///
     /// # Errors
-    /// `BadWindow` if that renderer cannot present to one of the context's windows, and
-    /// `LimitExceeded` if an image is too large for it. Then nothing moves.
+    /// `BadWindow` if that renderer cannot present to one of the context's windows,
+    /// `LimitExceeded` if an image is too large for it, or `OutOfMemory`. Then nothing moves.
     #[doc(alias = "aglSetVirtualScreen")]
     pub fn set_virtual_screen(&mut self, screen: usize) -> Result<()> {
         logged!(self, "set_virtual_screen({screen})");
@@ -85,7 +85,7 @@ impl Context {
             context.submit();
             context.join_worker();
             context.group.working_gpu()?.abandon();
-            context.group.note_progress();
+
             context.group.working_gpu().map(drop)
         })
     }

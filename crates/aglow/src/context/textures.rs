@@ -127,7 +127,13 @@ impl Context {
                 "this renderer has no {path:?} path for such a texture of {layout:?}; leave the choice of path to Aglow"
             );
         }
-        let keep = self.keeps_copy(options.usage)
+        // Decoded blocks cannot be encoded again, so only a copy takes them to another renderer.
+        let adapters = &self.group.adapters;
+        let decodes = |&adapter: &usize| {
+            layouts(&self.group.library.0.adapters[adapter].caps, &desc).1 != kept
+        };
+        let keep = (self.keeps_copy(options.usage)
+            || kept.is_compressed() && adapters.len() > 1 && adapters.iter().any(decodes))
             && options.path.is_none_or(|path| path == UploadPath::Staged);
         let header = self.new_header(kind, options.label.clone());
         header.set_size(desc.bytes(), keep);
@@ -253,7 +259,16 @@ impl Context {
             self.watch.adviser.saw_upload(texture, pixels, native);
         }
         self.rewriting(texture, view, |context, view| match path {
-            Some(path) => context.prepare(path, view, pixels),
+            Some(path) => match context.prepare(path, view.clone(), pixels) {
+                // A renderer may offer a path, and yet refuse it for one size.
+                Err(error)
+                    if error.kind() == aglow_types::ErrorKind::Unsupported
+                        && options.path.is_none() =>
+                {
+                    context.stage(view, rect, pixels, fills)
+                }
+                result => result,
+            },
             None => context.stage(view, rect, pixels, fills),
         })
     }

@@ -9,7 +9,6 @@ use aglow_types::{Rect, Result, ensure};
 use aglow_vulkan::{Capabilities, Need};
 
 use super::Context;
-use crate::group::side_limit;
 
 /// Up to this many bytes travel in the stream itself, which the executor copies to its ring.
 pub(super) const MAX_INLINE_BYTES: usize = 64 << 10;
@@ -59,11 +58,22 @@ fn to_vec(pixels: &Pixels, layout: PixelLayout) -> Result<Vec<u8>> {
 
 impl Context {
     pub(super) fn ensure_image_fits(&self, desc: &ImageDesc) -> Result<()> {
-        let (size, limit) = (desc.size, side_limit(self.caps(), desc));
+        let (size, limit) = (desc.size, self.caps().side_limit(desc));
         ensure!(
             size.width.max(size.height) <= limit,
             LimitExceeded,
             "an image of {size} is over this renderer's limit of {limit} a side; scale it down, or cut it into tiles"
+        );
+        let stored = ImageDesc {
+            format: aglow_stream::ImageFormat::Pixels(layouts(self.caps(), desc).1),
+            ..*desc
+        };
+        let (bytes, limit) =
+            (stored.bytes(), self.caps().max_allocation.min(crate::Block::MAX_LEN as u64));
+        ensure!(
+            bytes <= limit,
+            LimitExceeded,
+            "an image of {bytes} bytes is over this renderer's limit of {limit}; scale it down, or use a smaller layout"
         );
         Ok(())
     }

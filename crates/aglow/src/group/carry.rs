@@ -7,8 +7,8 @@ use aglow_stream::{
 };
 use aglow_types::pixels::RowOrder;
 use aglow_types::stats::Stats;
-use aglow_types::{Result, ensure, error};
-use aglow_vulkan::{Capabilities, Gpu, Progress};
+use aglow_types::{ErrorKind, Result, ensure, error};
+use aglow_vulkan::{Gpu, Progress};
 
 use super::{ChangeCause, Group, Site};
 use crate::drawable::{quad, unpack};
@@ -24,7 +24,7 @@ impl Group {
     pub fn ensure_fits(&self, adapter: usize) -> Result<()> {
         let adapter = &self.library.0.adapters[adapter];
         for image in self.gpu().residents(self.id).images {
-            let (size, limit) = (image.desc.size, side_limit(&adapter.caps, &image.desc));
+            let (size, limit) = (image.desc.size, adapter.caps.side_limit(&image.desc));
             ensure!(
                 size.width.max(size.height) <= limit,
                 LimitExceeded,
@@ -42,33 +42,58 @@ impl Group {
         }
         self.ensure_fits(adapter)?;
         let new = self.library.open(adapter)?;
-        let _stay = self.stay.write();
+        let stay = self.stay.write();
         let residents = old.residents(self.id);
         let (mut blank, mut refills) = (Vec::new(), Stream::default());
-        for image in residents.images.iter().filter(|image| image.source.lock().gpu_only) {
-            if carry_image(&old, image, &mut refills).is_err() {
-                image.source.lock().gpu_only = false;
-                blank.push(image.owner.object);
+        // A move that was not forced is called off, rather than lose anything to a working device.
+        let may_lose = || cause == ChangeCause::OutOfMemory || old.is_lost() && self.recovers;
+        let mut images = residents.images.clone();
+        images.retain(|image| image.source.lock().gpu_only);
+        let storages = || residents.storages.iter().filter(|storage| storage.is_gpu_only());
+        let carried = (|| {
+            for image in &images {
+                match despite_shortage(&old, || carry_image(&old, image, &mut refills)) {
+                    Err(_) if may_lose() => {
+                        image.source.lock().gpu_only = false;
+                        blank.push(image.owner.object);
+                    }
+                    result => result?,
+                }
             }
-        }
-        for storage in &residents.storages {
-            if carry_storage(&old, storage).is_err() {
-                blank.push(storage.owner.object);
+            for storage in storages() {
+                match despite_shortage(&old, || carry_storage(&old, storage)) {
+                    Err(_) if may_lose() => blank.push(storage.owner.object),
+                    result => result?,
+                }
             }
+            Ok(())
+        })();
+        if carried.is_err() {
+            images.iter().for_each(|image| image.forget_source());
+            storages().for_each(|storage| storage.forget_source());
+            return carried;
         }
         old.drain();
-        self.settle_on(Site { adapter, gpu: new.clone() }, cause, &blank);
-        if let Err(error) = submit(&new, &mut refills) {
+        let cause =
+            if old.is_lost() && !blank.is_empty() { ChangeCause::DeviceLost } else { cause };
+        self.settle_on(Site { adapter, gpu: new }, cause, &blank);
+        drop(stay);
+        if let Err(error) = self.execute(&refills, &mut Stats::default()) {
             log::warn!("multisampled drawables are blank on the new renderer: {error}");
         }
         Ok(())
     }
 }
 
-/// The longest side that an image like this may have.
-pub(crate) fn side_limit(caps: &Capabilities, desc: &ImageDesc) -> u32 {
-    let limit = if desc.layers == 6 { caps.max_cube_size } else { caps.max_texture_size };
-    if desc.target { limit.min(caps.max_target_size) } else { limit }
+/// Runs `attempt`, and once more with the caches freed if memory ran out.
+fn despite_shortage(gpu: &Gpu, mut attempt: impl FnMut() -> Result<()>) -> Result<()> {
+    attempt().or_else(|error| match error.kind() {
+        ErrorKind::OutOfMemory => {
+            gpu.trim();
+            attempt()
+        }
+        _ => Err(error),
+    })
 }
 
 fn submit(gpu: &Gpu, stream: &mut Stream) -> Result<()> {
@@ -131,9 +156,7 @@ fn carry_image(gpu: &Gpu, image: &Arc<Image>, refills: &mut Stream) -> Result<()
 }
 
 fn carry_storage(gpu: &Gpu, storage: &Arc<Storage>) -> Result<()> {
-    if let Contents::Patched(source) = &storage.contents
-        && storage.is_gpu_only()
-    {
+    if let Contents::Patched(source) = &storage.contents {
         let command = |reply| Command::ReadStorage { storage: storage.clone(), reply };
         let bytes = read(gpu, command, |data| Ok(data.memory.bytes().to_vec()))?;
         source.lock().bytes = Some(Arc::new(bytes));

@@ -17,10 +17,12 @@ use aglow_types::{Error, ErrorKind, Result};
 use aglow_vulkan::Gpu;
 use parking_lot::{Mutex, RwLock};
 
-pub(crate) use self::carry::side_limit;
 pub use self::recovery::{ChangeCause, RendererChange};
 use crate::object::Registry;
 use crate::{Library, PixelFormat};
+
+/// A stream that has grown past this is not kept for reuse, which would hold its memory for good.
+const MAX_SPARE_BYTES: usize = 64 << 20;
 
 pub(crate) struct Group {
     pub id: Id,
@@ -36,7 +38,7 @@ pub(crate) struct Group {
     /// Read while an image is used outside the queue, so that the group does not move meanwhile.
     stay: RwLock<()>,
     site: Mutex<Site>,
-    /// Losses since the GPU last finished something.
+    /// Losses in a row, each before its device had proved itself.
     strikes: AtomicU32,
     failure: OnceLock<Error>,
     mailboxes: Mutex<Vec<Weak<Mailbox>>>,
@@ -157,6 +159,9 @@ impl Group {
             let Some(Job { mut stream, mailbox }) = self.queue.lock().pop_front() else { return };
             let mut stats = Stats::default();
             let result = self.execute(&stream, &mut stats);
+            if stream.weight() - stream.held_bytes > MAX_SPARE_BYTES {
+                stream = Stream::default();
+            }
             stream.clear();
             let mut mail = mailbox.lock();
             mail.stats += stats;
@@ -189,19 +194,12 @@ impl Group {
         let result = ticket.wait();
         stats.gpu_wait += start.elapsed();
         match result {
-            Ok(()) => {
-                self.note_progress();
-                Ok(true)
-            }
+            Ok(()) => Ok(true),
             Err(error) if error.kind() == ErrorKind::DeviceLost => {
                 self.working_gpu().map(|_| false)
             }
             Err(error) => Err(error),
         }
-    }
-
-    pub fn note_progress(&self) {
-        self.strikes.store(0, Ordering::Relaxed);
     }
 
     /// Frees what has been dropped, and what finished work held.

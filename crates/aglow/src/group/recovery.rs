@@ -22,7 +22,7 @@ pub enum ChangeCause {
     Requested,
     /// The renderer could not present to a window.
     Window,
-    /// The renderer ran out of memory.
+    /// The renderer ran out of memory. Depth and stencil start cleared, even in mid-frame.
     OutOfMemory,
     /// The device was lost. Every drawable is blank, and needs to be drawn again.
     DeviceLost,
@@ -34,7 +34,8 @@ pub enum ChangeCause {
 pub struct RendererChange {
     /// Why. Of several changes that were not taken in between, it is the gravest cause.
     pub cause: ChangeCause,
-    /// The buffers, textures and pbuffers whose contents did not survive.
+    /// The buffers, textures and pbuffers whose contents did not survive. After a lost device,
+    /// they are those that keep no copy, and those that the GPU has written.
     pub needs_refill: Vec<ObjectId>,
 }
 
@@ -73,7 +74,13 @@ impl Group {
             let gpu = self.replace_if_lost().inspect_err(|error| {
                 stream.commands.iter().for_each(|command| command.fail(error));
             })?;
-            let result = match gpu.execute(stream, &mut progress, stats) {
+            let before = progress;
+            let result = gpu.execute(stream, &mut progress, stats);
+            if progress != before {
+                // The last remedy helped, and what has been submitted since can be freed in its turn.
+                remedies = 0;
+            }
+            let result = match result {
                 Err(_) if gpu.is_lost() => {
                     progress = Progress::default();
                     Ok(())
@@ -90,6 +97,12 @@ impl Group {
             }
         }
         outcome
+    }
+
+    /// As `relieve`, for a caller outside the queue that counts its own `failures`.
+    pub fn relieve_after(&self, error: Error, mut failures: u32) -> Result<()> {
+        let _runner = self.runner.lock();
+        self.relieve(error, &mut failures)
     }
 
     /// Tries the next cure for a lack of memory: the caches, and then each later virtual screen.
@@ -132,10 +145,16 @@ impl Group {
                 "the device was lost, and the format has NO_RECOVERY; make a new context"
             )));
         }
+        if old.has_proved_itself() {
+            self.strikes.store(0, Ordering::Relaxed);
+        }
         let site = self.next_site().map_err(|error| self.give_up(error))?;
         let _stay = self.stay.write();
         let residents = old.residents(self.id);
-        let mut blank = Vec::new();
+        // What keeps no copy may be in the lost device's mapped memory, even if it was never drawn.
+        let uncopied =
+            self.objects.list().into_iter().filter(|info| !info.keeps_copy && info.bytes > 0);
+        let mut blank: Vec<Id> = uncopied.map(|info| info.id.0).collect();
         for image in &residents.images {
             let mut source = image.source.lock();
             if source.gpu_only && source.planes.is_empty() {
@@ -143,8 +162,7 @@ impl Group {
                 blank.push(image.owner.object);
             }
         }
-        let storages = residents.storages.iter().filter(|storage| storage.is_gpu_only());
-        blank.extend(storages.map(|storage| storage.owner.object));
+
         let gpu = site.gpu.clone();
         self.settle_on(site, ChangeCause::DeviceLost, &blank);
         Ok(gpu)

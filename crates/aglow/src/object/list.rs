@@ -28,6 +28,30 @@ struct ListShared {
     body: Mutex<Arc<Body>>,
 }
 
+/// Lists that were recorded again can chain without limit, so they are dropped without recursion.
+impl Drop for ListShared {
+    fn drop(&mut self) {
+        let mut callees = Vec::new();
+        self.release_callees(&mut callees);
+        while let Some(List(callee)) = callees.pop() {
+            if let Some(mut last) = Arc::into_inner(callee) {
+                last.release_callees(&mut callees);
+            }
+        }
+    }
+}
+
+impl ListShared {
+    fn release_callees(&mut self, callees: &mut Vec<List>) {
+        let Some(body) = Arc::get_mut(self.body.get_mut()) else { return };
+        for step in body.steps.drain(..) {
+            if let Action::Call(callee) = step.action {
+                callees.push(callee);
+            }
+        }
+    }
+}
+
 #[derive(Default)]
 pub(crate) struct Body {
     pub steps: Vec<Step>,

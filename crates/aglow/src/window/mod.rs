@@ -258,10 +258,16 @@ impl Window {
         W: HasWindowHandle + HasDisplayHandle + Send + Sync + 'static,
     {
         self.scene().ensure_open()?;
+        #[cfg(feature = "winit")]
+        let winit = (native.clone() as Arc<dyn std::any::Any + Send + Sync>).downcast().ok();
         let native = aglow_vulkan::Surface::new(&self.0.core.library.0.instance, native)?;
         let mut output = self.0.core.output.lock();
         *output = Output::default();
         self.scene().native = Some(native);
+        #[cfg(feature = "winit")]
+        {
+            self.scene().winit = winit;
+        }
         Ok(())
     }
 

@@ -61,7 +61,9 @@ impl Core {
                     output.presenter.release();
                     match error.kind() {
                         _ if output.failures >= MAX_FAILURES => return Err(error),
-                        ErrorKind::OutOfMemory if group.recovers => gpu.trim(),
+                        ErrorKind::OutOfMemory => {
+                            group.relieve_after(error, output.failures - 1)?
+                        }
                         ErrorKind::BadWindow => self.renew_surface()?,
                         _ => return Err(error),
                     }
