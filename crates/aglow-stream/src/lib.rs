@@ -15,6 +15,7 @@ mod resource;
 mod storage;
 mod stream;
 mod topology;
+mod trace;
 
 pub use batch::*;
 pub use draw_state::*;
@@ -25,6 +26,7 @@ pub use resource::*;
 pub use storage::*;
 pub use stream::*;
 pub use topology::*;
+pub use trace::*;
 
 #[cfg(feature = "puffin")]
 pub use puffin;

@@ -235,13 +235,18 @@ impl Device {
 
     /// Names an object for RenderDoc and the validation layer.
     pub fn name(&self, handle: impl vk::Handle, label: Option<&str>) {
-        let (Some(utils), Some(Ok(label))) = (&self.debug_utils, label.map(CString::new)) else {
-            return;
-        };
+        let (Some(utils), Some(label)) = (&self.debug_utils, label) else { return };
+        let (mut bytes, len) = ([0; 256], label.floor_char_boundary(255));
+        bytes[..len].copy_from_slice(&label.as_bytes()[..len]);
+        let label = CStr::from_bytes_until_nul(&bytes).unwrap_or_default();
         let info =
-            vk::DebugUtilsObjectNameInfoEXT::default().object_handle(handle).object_name(&label);
-        // SAFETY: the handle is this device's, and no other thread has seen it yet.
-        let _ = unsafe { utils.set_debug_utils_object_name(&info) };
+            vk::DebugUtilsObjectNameInfoEXT::default().object_handle(handle).object_name(label);
+        // SAFETY: the handle is this device's, and no other thread is using it.
+        let _named = unsafe { utils.set_debug_utils_object_name(&info) };
+        #[cfg(feature = "faults")]
+        if _named.is_ok() {
+            crate::faults::note_name(info.object_type, label);
+        }
     }
 
     pub fn semaphore(self: &Arc<Self>) -> Result<Owned<vk::Semaphore>> {

@@ -65,6 +65,25 @@ fn planned(name: &'static str) -> Option<Fault> {
     PLAN.try_with(|plan| plan.try_borrow_mut().ok()?.as_mut()?(name)).ok().flatten()
 }
 
+thread_local! {
+    static NAMES: RefCell<Option<Vec<(String, String)>>> = const { RefCell::new(None) };
+}
+
+/// The debug names that Vulkan accepted from this thread during `body`, each after its object's type.
+pub fn names_given(body: impl FnOnce()) -> Vec<(String, String)> {
+    NAMES.set(Some(Vec::new()));
+    body();
+    NAMES.take().unwrap_or_default()
+}
+
+pub(crate) fn note_name(kind: vk::ObjectType, name: &CStr) {
+    let _ = NAMES.try_with(|names| {
+        if let Some(names) = &mut *names.borrow_mut() {
+            names.push((format!("{kind:?}"), name.to_string_lossy().into()));
+        }
+    });
+}
+
 /// The loader that the shims forward to. Its trampolines serve every device.
 static LOADER: OnceLock<ash::Entry> = OnceLock::new();
 

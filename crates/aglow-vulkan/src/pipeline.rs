@@ -131,6 +131,9 @@ impl Pipelines {
             return Ok(pipeline.raw);
         }
         let pipeline = self.compile(request)?;
+        if let Shader::User { program, .. } = request.shader {
+            self.device.name(pipeline.raw, program.owner.label.as_deref());
+        }
         stats.pipelines_compiled += 1;
         Ok(self.pipelines.entry(key).or_insert(pipeline).raw)
     }
@@ -181,6 +184,9 @@ impl Pipelines {
                     self.module(&vertex[usize::from(*zero_to_one)])?,
                     self.module(&code.fragment)?,
                 ];
+                for module in &user_modules {
+                    self.device.name(module.raw, program.owner.label.as_deref());
+                }
                 (user_modules.each_ref().map(|module| (module.raw, c"main")), code.outputs)
             }
         };

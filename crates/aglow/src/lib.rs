@@ -65,8 +65,8 @@ pub use winit;
 pub use {bytemuck, glam, raw_window_handle};
 
 pub use self::context::{
-    Accum, Advice, AdviceKind, Bitmap, Context, ContextOption, Fence, Immediate, Mapping, Readback,
-    StateGroups,
+    Accum, Advice, AdviceKind, Bitmap, Context, ContextOption, DrawableDump, Fence, Immediate,
+    Mapping, Readback, StateGroups,
 };
 pub use self::drawable::{ColorBuffer, Pbuffer, PbufferOptions};
 #[cfg(feature = "fonts")]
@@ -75,7 +75,7 @@ pub use self::group::{ChangeCause, RendererChange};
 pub use self::library::{Emulation, Library, LibraryOptions, RefusedRenderer};
 pub use self::object::{
     Block, BlockLayout, Buffer, BufferOptions, List, Loan, Mesh, MeshBuilder, ObjectId, ObjectInfo,
-    ObjectKind, Program, Refused, Texture, TextureOptions, Uniform,
+    ObjectKind, Program, ProgramOptions, Refused, Texture, TextureOptions, Uniform,
 };
 pub use self::pixel_format::PixelFormat;
 #[cfg(feature = "shaders")]

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Weak};
 
-pub use aglow_vulkan::faults::{Fault, Plan, cut_off_from_windows, set_plan};
+pub use aglow_vulkan::faults::{Fault, Plan, cut_off_from_windows, names_given, set_plan};
 use aglow_vulkan::{Instance, Messages};
 
 use crate::{Library, LibraryOptions};

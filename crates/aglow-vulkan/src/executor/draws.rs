@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use aglow_stream::{
     Batch, Batches, DrawState, Draws, Dynamic, Geometry, MAX_STREAMS, MAX_TEXTURES, Merged,
-    Topology, scope,
+    Topology,
 };
 use aglow_types::Result;
 use aglow_types::vertex::{IndexFormat, Instance};
@@ -83,7 +83,6 @@ impl Encoder<'_> {
         )?;
         let (buffer, start) = (slice.buffer, slice.offset);
         {
-            scope!("batch");
             let (vertices, indices) = slice.bytes.split_at_mut(vertex_bytes);
             merged.write_vertices(bytemuck::cast_slice_mut(vertices));
             if !indices.is_empty() {

@@ -178,6 +178,8 @@ impl Frame {
         semaphores: Option<[vk::Semaphore; 2]>,
         relieve: &mut dyn FnMut(),
     ) -> Result<()> {
+        aglow_stream::scope!("submit");
+        self.timer.end(self.commands(Lane::Main));
         let adapter = &self.device.adapter;
         let (mut waits, mut count) = ([vk::Semaphore::null(); 2], 0);
         let mut stages = [vk::PipelineStageFlags::TRANSFER; 2];

@@ -341,6 +341,9 @@ impl Encoder<'_> {
                 None,
             );
         }
+        // Canvases are pooled, so this one may bear another texture's name.
+        let label = image.owner.label.as_deref().unwrap_or("streaming texture");
+        pool.device.name(canvas.image.handle.raw, Some(label));
         self.frame.adopted_bytes += canvas.image.backing.allocation.size() as usize;
         self.frame.canvases.push(filled.clone());
         self.entry(image).adopted = Some(filled.clone());

@@ -143,10 +143,20 @@ impl Executor {
         let first = progress.command;
         let mut reached = *progress;
         let mut encoder = self.encoder(stream, stats)?;
-        let encoded = stream.commands[first..].iter().try_for_each(|command| {
+        let mut encode = |command: &Command| -> Result<()> {
             encoder.encode(command, &mut reached.draws)?;
             reached = Progress { command: reached.command + 1, draws: 0 };
             Ok(())
+        };
+        let is_draws = |command: &Command| matches!(command, Command::Draws(_));
+        let mut stretches = stream.commands[first..].chunk_by(|a, b| is_draws(a) == is_draws(b));
+        let encoded = stretches.try_for_each(|stretch| {
+            if !is_draws(&stretch[0]) {
+                return stretch.iter().try_for_each(&mut encode);
+            }
+            // One scope for them all, since every draw may be a command of its own.
+            scope!("batch");
+            stretch.iter().try_for_each(&mut encode)
         });
         encoder.submit(None)?;
         stream.commit(first..reached.command);

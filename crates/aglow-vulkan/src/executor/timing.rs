@@ -3,13 +3,13 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use aglow_stream::GpuClock;
+use aglow_stream::{GpuClock, trace_clock, trace_spans};
 use aglow_types::Result;
 use ash::vk;
 
 use crate::device::{Device, Owned};
 
-/// Two for each pass. Later passes of one submission go unmeasured.
+/// Two for each pass. The last pair takes all the further passes of a submission as one.
 const QUERIES: usize = 256;
 
 #[derive(Default)]
@@ -17,9 +17,8 @@ pub struct Timer {
     pool: Option<Owned<vk::QueryPool>>,
     clock: Option<GpuClock>,
     written: usize,
-    /// When the submission began, on puffin's clock.
-    #[cfg(feature = "puffin")]
-    began: i64,
+    /// When the submission was made, while puffin is on.
+    began: Option<i64>,
 }
 
 impl Timer {
@@ -33,10 +32,6 @@ impl Timer {
         self.clock = clock.filter(|_| device.adapter.caps.timestamp_period.is_some()).cloned();
         if self.clock.is_none() {
             return Ok(());
-        }
-        #[cfg(feature = "puffin")]
-        {
-            self.began = aglow_stream::puffin::now_ns();
         }
         let info = vk::QueryPoolCreateInfo::default()
             .query_type(vk::QueryType::TIMESTAMP)
@@ -62,7 +57,22 @@ impl Timer {
     /// Called just before each pass, and just after.
     #[inline]
     pub fn mark(&mut self, commands: vk::CommandBuffer) {
-        if let (Some(_), Some(pool), true) = (&self.clock, &self.pool, self.written < QUERIES) {
+        if self.written < QUERIES - 1 {
+            self.write(commands);
+        }
+    }
+
+    /// Called after the last pass.
+    pub fn end(&mut self, commands: vk::CommandBuffer) {
+        self.began = trace_clock();
+        if self.written == QUERIES - 1 {
+            self.write(commands);
+        }
+    }
+
+    #[inline]
+    fn write(&mut self, commands: vk::CommandBuffer) {
+        if let (Some(_), Some(pool)) = (&self.clock, &self.pool) {
             // SAFETY: the query was reset in this submission, and is written once.
             unsafe {
                 pool.device.raw.cmd_write_timestamp(
@@ -101,30 +111,10 @@ impl Timer {
         *clock.lock() += Duration::from_nanos(
             passes.clone().map(|pass| pass.end.saturating_sub(pass.start)).sum(),
         );
-        #[cfg(feature = "puffin")]
-        show_in_puffin(self.began, passes);
-    }
-}
-
-/// The clocks are not calibrated, so the first pass is drawn where its submission began.
-#[cfg(feature = "puffin")]
-fn show_in_puffin(began: i64, passes: impl Iterator<Item = std::ops::Range<u64>>) {
-    use aglow_stream::puffin;
-    if !puffin::are_scopes_on() {
-        return;
-    }
-    let mut profiler = puffin::GlobalProfiler::lock();
-    let scope =
-        profiler.register_user_scopes(&[puffin::ScopeDetails::from_scope_name("render pass")])[0];
-    let mut stream = puffin::Stream::default();
-    for pass in passes {
-        let (start, _) = stream.begin_scope(|| began + pass.start as i64, scope, "");
-        stream.end_scope(start, began + pass.end.max(pass.start) as i64);
-    }
-    if let Ok(info) = puffin::StreamInfo::parse(stream) {
-        profiler.report_user_scopes(
-            puffin::ThreadInfo { start_time_ns: None, name: "GPU".into() },
-            &info.as_stream_into_ref(),
-        );
+        if let Some(began) = self.began {
+            // The clocks are not calibrated, so the first pass is drawn where its submission was made.
+            let passes = passes.map(|pass| began + pass.start as i64..began + pass.end as i64);
+            trace_spans(format_args!("GPU"), "render pass", passes);
+        }
     }
 }

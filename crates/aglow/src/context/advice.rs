@@ -1,37 +1,46 @@
 //! Finds habits that cost speed, and says what to do instead.
 
 use std::fmt;
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hash};
 
+use aglow_stream::STANDARD;
+use aglow_types::Size;
 use aglow_types::pixels::{PixelLayout, Pixels};
 use aglow_types::stats::Stats;
+use aglow_types::texture::Plane;
 use foldhash::HashMap;
 use foldhash::quality::FixedState;
 
-use super::upload::converts;
-use crate::{ObjectId, Texture};
+use super::upload::{converts, layouts};
+use super::{Context, ContextOption};
+use crate::{Buffer, ObjectId, Texture};
 
 /// A habit is reported once it has lasted this many frames.
 const PATIENCE: u32 = 3;
-/// Fewer broken batches than this in a frame cost too little to mention.
+/// Fewer bytes than this in a frame cost too little to mention.
+const MANY_BYTES: usize = 16 << 10;
+/// The same for broken batches.
 const MANY_BREAKS: u64 = 200;
 /// The same for vertices between begin and end.
-const MANY_LOOSE_VERTICES: u64 = 10_000;
-const MAX_WATCHED_TEXTURES: usize = 4096;
+const MANY_LOOSE_VERTICES: usize = 10_000;
+/// Batches of this many draws, on average, are good enough whatever ends them.
+const LONG_BATCH: u64 = 16;
+const MAX_STREAKS: usize = 1 << 16;
+const MAX_CAUSES_OF_A_KIND: usize = 32;
 
-/// A cause of slowness.
+/// A cause of slowness. The advice of one frame comes in this order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum AdviceKind {
     /// A texture is converted to another layout every frame.
     ConvertedTexture,
-    /// The same pixels are uploaded again and again.
+    /// A texture or buffer is sent the same bytes every frame.
     RepeatedUpload,
-    /// Many vertices are sent one by one every frame.
+    /// Many unchanging vertices are sent one by one every frame.
     LooseVertices,
     /// Every frame waits for a readback.
     BlockingReadback,
-    /// Every frame reads pixels back and uploads pixels.
+    /// Every frame reads a picture back, and uploads one of the same size.
     RoundTrip,
     /// One kind of state ends most batches.
     BrokenBatches,
@@ -57,106 +66,190 @@ impl fmt::Display for Advice {
     }
 }
 
+fn hash(value: impl Hash) -> u64 {
+    FixedState::default().hash_one(value)
+}
+
+/// Something that every one of the latest frames did.
+#[derive(Default)]
+struct Streak {
+    earlier_frames: u32,
+    /// Of this frame, which counts once they reach `MANY_BYTES`.
+    bytes: usize,
+    /// The object that it began with.
+    first: Option<ObjectId>,
+}
+
 #[derive(Default)]
 pub(super) struct Adviser {
     pub found: Vec<Advice>,
-    pub loose_vertices: u64,
-    /// By kind: the frames in a row that showed it. It stays past `PATIENCE` once reported.
-    streaks: HashMap<AdviceKind, u32>,
-    /// What this frame's uploads have shown.
-    seen: HashMap<AdviceKind, String>,
-    hashes: HashMap<ObjectId, u64>,
-    /// That of the latest upload, since a texture may be made anew each frame.
-    last_hash: u64,
+    /// What this frame has found.
+    fresh: Vec<Advice>,
+    reported: HashMap<AdviceKind, Vec<u64>>,
+    streaks: HashMap<u64, Streak>,
+    /// This frame's vertices in runs that the frames before had too.
+    loose_vertices: usize,
+    /// Whether this frame began a readback, and then waited for it.
+    hurried_read: bool,
+    /// The size of the readback that was finished last, and the frames since.
+    last_read: Option<(Size, u32)>,
 }
 
 impl Adviser {
-    pub fn saw_upload(&mut self, texture: &Texture, pixels: &Pixels, native: PixelLayout) {
-        let layout = pixels.layout();
-        if converts(layout, native) {
-            let text = || {
-                format!(
-                    "{texture:?} is converted from {layout:?} to {native:?} every frame. Supply it as {native:?}."
-                )
-            };
-            self.seen.entry(AdviceKind::ConvertedTexture).or_insert_with(text);
+    /// Notes that this frame did `deed`, and gives its streak once that is a habit.
+    fn weigh(&mut self, deed: impl Hash, bytes: usize, by: Option<ObjectId>) -> Option<&Streak> {
+        let deed = hash(deed);
+        if self.streaks.len() >= MAX_STREAKS && !self.streaks.contains_key(&deed) {
+            return None;
         }
-        let hash = FixedState::default().hash_one(pixels.checked().unwrap_or_default());
-        if self.hashes.len() >= MAX_WATCHED_TEXTURES {
-            self.hashes.clear();
+        let streak = self.streaks.entry(deed).or_default();
+        streak.bytes = streak.bytes.saturating_add(bytes);
+        streak.first = streak.first.or(by);
+        (streak.bytes >= MANY_BYTES && streak.earlier_frames + 1 >= PATIENCE).then_some(streak)
+    }
+
+    fn is_habit(&mut self, deed: impl Hash) -> bool {
+        self.weigh(deed, MANY_BYTES, None).is_some()
+    }
+
+    fn report(&mut self, kind: AdviceKind, cause: impl Hash, text: fmt::Arguments) {
+        let (causes, cause) = (self.reported.entry(kind).or_default(), hash(cause));
+        if causes.len() < MAX_CAUSES_OF_A_KIND && !causes.contains(&cause) {
+            causes.push(cause);
+            self.fresh.push(Advice { kind, text: text.to_string() });
         }
-        if self.hashes.insert(texture.id(), hash).unwrap_or(self.last_hash) == hash {
-            let text = || {
-                format!(
-                    "{texture:?} is sent the same pixels every frame. Make it once, and keep it."
-                )
-            };
-            self.seen.entry(AdviceKind::RepeatedUpload).or_insert_with(text);
-        }
-        self.last_hash = hash;
+    }
+
+    pub fn saw_finished_read(&mut self, size: Size, hurried: bool) {
+        self.hurried_read |= hurried;
+        self.last_read = Some((size, 0)).filter(|_| !hurried);
     }
 
     pub fn saw_frame(&mut self, stats: &Stats) {
         use AdviceKind::*;
         let loose = std::mem::take(&mut self.loose_vertices);
         if loose >= MANY_LOOSE_VERTICES {
-            let text = format!(
-                "{loose} vertices are sent between begin and end every frame. If they do not change, put them in a display list or a mesh."
-            );
-            self.seen.insert(LooseVertices, text);
+            self.report(LooseVertices, (), format_args!("The same {loose} vertices are sent between begin and end every frame. Put them in a display list or a mesh."));
         }
-        let uploads = &stats.uploads;
-        let uploaded = uploads.staged
-            + uploads.direct
-            + uploads.host_copy
-            + uploads.pixel_buffer
-            + uploads.client_storage
-            > 0;
-        if stats.blocking_reads > 0 {
-            let text = "Every frame waits for a readback. Start it with `begin_read`, and finish it a frame later.";
-            self.seen.insert(BlockingReadback, text.into());
-        } else if stats.pipelined_reads > 0 && uploaded {
-            let text = "Every frame reads pixels back and uploads pixels. If they are the same picture, draw it to a pbuffer and process it in a program.";
-            self.seen.insert(RoundTrip, text.into());
+        let blocked = std::mem::take(&mut self.hurried_read) || stats.blocking_reads > 0;
+        if blocked && self.is_habit(BlockingReadback) {
+            self.report(BlockingReadback, (), format_args!("Every frame waits for a readback. Start it with `begin_read`, and finish it a frame later."));
         }
-        let breaks = &stats.breaks;
-        let causes = [
-            (breaks.program, "program", "Group draws by program."),
-            (breaks.texture, "texture", "Group draws by texture, or pack the textures into one."),
-            (breaks.blend, "blending", "Draw what is opaque first, and then what is blended."),
-            (breaks.raster, "depth, stencil, culling or line state", "Group draws by that state."),
-            (breaks.viewport, "viewport or scissor", "Finish one view before the next."),
-            (
-                breaks.uniforms,
-                "uniforms, lights or reflectance",
-                "Put what differs in the model-view matrix and the colour.",
-            ),
-            (breaks.mesh, "large mesh or kind of primitive", "Group draws by mesh."),
-        ];
-        if let Some((count, cause, cure)) = causes
-            .into_iter()
-            .max()
-            .filter(|&(count, ..)| count >= MANY_BREAKS && count * 2 > stats.vulkan_draws)
+        if let Some((count, state, cure)) = main_break(stats)
+            && self.is_habit((BrokenBatches, state))
         {
-            self.seen.insert(
-                BrokenBatches,
-                format!("A change of {cause} ends {count} batches a frame. {cure}"),
-            );
+            let text = format_args!("A change of {state} ends {count} batches a frame. {cure}");
+            self.report(BrokenBatches, state, text);
         }
-        for kind in [
-            ConvertedTexture,
-            RepeatedUpload,
-            LooseVertices,
-            BlockingReadback,
-            RoundTrip,
-            BrokenBatches,
-        ] {
-            let (streak, text) = (self.streaks.entry(kind).or_default(), self.seen.remove(&kind));
-            if *streak < PATIENCE {
-                *streak = if text.is_some() { *streak + 1 } else { 0 };
-                self.found
-                    .extend(text.filter(|_| *streak == PATIENCE).map(|text| Advice { kind, text }));
-            }
+        self.last_read = self.last_read.filter(|read| read.1 == 0).map(|(size, _)| (size, 1));
+        self.streaks.retain(|_, streak| {
+            streak.earlier_frames = PATIENCE.min(streak.earlier_frames + 1);
+            std::mem::take(&mut streak.bytes) >= MANY_BYTES
+        });
+        self.fresh.sort_by_key(|advice| advice.kind as u8);
+        self.found.append(&mut self.fresh);
+    }
+}
+
+/// The state that ends most of a frame's batches, if they are many and short: how often, and the cure.
+fn main_break(stats: &Stats) -> Option<(u64, &'static str, &'static str)> {
+    let breaks = &stats.breaks;
+    let causes = [
+        (breaks.program, "program", "Group draws by program."),
+        (breaks.texture, "texture", "Group draws by texture, or pack the textures into one."),
+        (breaks.blend, "blending", "Draw what is opaque first, and then what is blended."),
+        (breaks.raster, "depth, stencil, culling or line state", "Group draws by that state."),
+        (breaks.viewport, "viewport or scissor", "Finish one view before the next."),
+        (
+            breaks.uniforms,
+            "uniforms, lights or reflectance",
+            "Put what differs in the model-view matrix and the colour.",
+        ),
+        (
+            breaks.mesh,
+            "large mesh or kind of primitive",
+            "Group draws by mesh, or join the meshes that move together.",
+        ),
+    ];
+    causes.into_iter().max().filter(|&(count, ..)| {
+        count >= MANY_BREAKS
+            && count * 2 > stats.vulkan_draws
+            && stats.draws < stats.vulkan_draws * LONG_BATCH
+    })
+}
+
+impl Context {
+    /// `place` is that of an update, or `None` if the pixels made the texture.
+    #[inline]
+    pub(super) fn advise_on_pixels(
+        &mut self,
+        texture: &Texture,
+        place: Option<(Plane, (u32, u32))>,
+        pixels: &Pixels,
+    ) {
+        if self.is_enabled(ContextOption::Advice) {
+            self.weigh_pixels(texture, place, pixels);
+        }
+    }
+
+    #[cold]
+    fn weigh_pixels(
+        &mut self,
+        texture: &Texture,
+        place: Option<(Plane, (u32, u32))>,
+        pixels: &Pixels,
+    ) {
+        use AdviceKind::*;
+        let (Ok(image), Ok(bytes)) = (texture.own_image(), pixels.checked()) else { return };
+        let (id, size, layout) = (texture.id(), pixels.size(), pixels.layout());
+        let (native, len) = (layouts(self.caps(), &image.desc).1, layout.image_bytes(size));
+        let (adviser, objects) = (&mut self.watch.adviser, &self.group.objects);
+        // A texture that is made anew each frame is known by its shape. While the earlier ones
+        // live on, they are being loaded, not replaced.
+        let subject = place.map(|_| id).ok_or((size, layout));
+        let is_same =
+            |streak: &Streak| streak.first.is_none_or(|first| first == id || !objects.holds(first));
+        // Video comes as YCbCr, and the caller could not decode it any faster.
+        if converts(layout, native)
+            && layout != PixelLayout::YCbCr422
+            && adviser.weigh((ConvertedTexture, subject), len, Some(id)).is_some_and(is_same)
+        {
+            adviser.report(ConvertedTexture, subject, format_args!("{texture:?} is converted from {layout:?} to {native:?} every frame. Supply it as {native:?}."));
+        }
+        if len < MANY_BYTES {
+            return;
+        }
+        if adviser.weigh((subject, place, bytes), len, Some(id)).is_some_and(is_same) {
+            adviser.report(RepeatedUpload, subject, format_args!("{texture:?} is sent the same pixels every frame. Send them once, and keep the texture."));
+        }
+        if adviser.last_read.is_some_and(|read| read.0 == size)
+            && adviser.weigh((RoundTrip, subject), len, Some(id)).is_some_and(is_same)
+        {
+            adviser.report(RoundTrip, subject, format_args!("Every frame reads {size} pixels back, and sends as many to {texture:?}. If they are one picture, keep it on the GPU with `copy_to_texture` or a pbuffer, and process it in a program."));
+        }
+    }
+
+    pub(super) fn advise_on_bytes(&mut self, buffer: &Buffer, offset: usize, bytes: &[u8]) {
+        if self.is_enabled(ContextOption::Advice)
+            && bytes.len() >= MANY_BYTES
+            && self.watch.adviser.is_habit((buffer.id(), offset, bytes))
+        {
+            let text = format_args!(
+                "{buffer:?} is sent the same bytes every frame. Send only what has changed."
+            );
+            self.watch.adviser.report(AdviceKind::RepeatedUpload, buffer.id(), text);
+        }
+    }
+
+    /// Looks at the `count` vertices that the stream's arrays have gained since `start`.
+    #[cold]
+    pub(super) fn advise_on_span(&mut self, start: [u32; STANDARD + 1], count: usize) {
+        let run: [&[u8]; STANDARD] = std::array::from_fn(|attribute| {
+            let values = &self.stream.arrays.attributes[attribute];
+            bytemuck::cast_slice(&values[start[attribute] as usize..])
+        });
+        if self.watch.adviser.is_habit(run) {
+            self.watch.adviser.loose_vertices += count;
         }
     }
 }

@@ -96,7 +96,11 @@ impl Context {
             }
         };
         aim.drawn = true;
-        let index = *aim.index.get_or_insert_with(|| self.stream.add_target(&aim.target));
+        let index = *aim.index.get_or_insert_with(|| {
+            self.watch.recording_since =
+                self.watch.recording_since.or_else(aglow_stream::trace_clock);
+            self.stream.add_target(&aim.target)
+        });
         Ok(AimFacts { index, ..aim.facts })
     }
 

@@ -280,6 +280,7 @@ impl Context {
         self.checked(|context| {
             context.replace(buffer, bytemuck::cast_slice(contents))?;
             context.stats.buffer_edits.replaced += 1;
+            context.advise_on_bytes(buffer, 0, bytemuck::cast_slice(contents));
             Ok(())
         })
     }
@@ -312,6 +313,7 @@ impl Context {
             let len = context.version_of(buffer)?.len;
             ensure_range(&(offset..offset.saturating_add(bytes.len())), len, buffer)?;
             context.stats.buffer_edits.updated += 1;
+            context.advise_on_bytes(buffer, offset, bytes);
             if bytes.len() == len {
                 return context.replace(buffer, bytes);
             }

@@ -193,6 +193,7 @@ impl Context {
 
     /// Queues the stream, and has it run. What goes wrong there is deferred.
     pub(super) fn submit(&mut self) {
+        self.end_recording();
         scope!("flush");
         self.report_drawing();
         self.stream.seal();

@@ -11,8 +11,8 @@ use aglow_types::{Result, ensure};
 use bytemuck::NoUninit;
 use glam::{Vec2, Vec3, Vec4};
 
-use super::Context;
 use super::draw::PORTABLE_MAX_INDEX;
+use super::{Context, ContextOption};
 use crate::Block;
 use crate::object::{decode, order_of};
 
@@ -120,9 +120,11 @@ impl Immediate<'_> {
             }
             ensure!(count <= PORTABLE_MAX_INDEX as usize, LimitExceeded, "{count} vertices between begin and end are over the limit of {PORTABLE_MAX_INDEX}; end sooner");
             if context.recorder.is_none() {
- context.stats.calls.immediate += 1;
- context.watch.adviser.loose_vertices += count as u64;
- }
+                context.stats.calls.immediate += 1;
+                if context.is_enabled(ContextOption::Advice) {
+                    context.advise_on_span(start, count);
+                }
+            }
             context.draw_span(primitive, start, None)
         })
     }

@@ -125,6 +125,7 @@ impl Context {
                 return Ok(());
             }
             context.count_pixels(&pixels, native);
+            context.advise_on_pixels(texture, Some((plane, at)), &pixels);
             let fills =
                 rect.size() == view.size() && view.image.desc.levels * view.image.desc.layers == 1;
             context.rewriting(texture, view, |context, view| {

@@ -28,6 +28,7 @@ mod buffers;
 mod clear;
 mod current;
 mod draw;
+mod dump;
 mod flush;
 mod immediate;
 mod lists;
@@ -58,6 +59,7 @@ use foldhash::HashMap;
 pub use self::accum::Accum;
 pub use self::advice::{Advice, AdviceKind};
 pub use self::buffers::Mapping;
+pub use self::dump::DrawableDump;
 pub use self::flush::Fence;
 pub use self::immediate::Immediate;
 pub use self::options::ContextOption;
@@ -248,10 +250,20 @@ impl Context {
     /// # Errors
     /// `BadProgram`, with the line at fault.
     pub fn create_program(&mut self, source: crate::ProgramSource) -> Result<crate::Program> {
-        logged!(self, "create_program(..)");
+        self.create_program_with(source, &crate::ProgramOptions::new())
+    }
+
+    /// As [`create_program`](Self::create_program), with options.
+    pub fn create_program_with(
+        &mut self,
+        source: crate::ProgramSource,
+        options: &crate::ProgramOptions,
+    ) -> Result<crate::Program> {
+        aglow_stream::scope!("compile program");
+        logged!(self, "create_program({options:?})");
         self.checked(|context| {
             let code = crate::shader::compile(source)?;
-            let header = context.new_header(ObjectKind::Program, None);
+            let header = context.new_header(ObjectKind::Program, options.label.clone());
             header.set_size((code.vertex[0].len() + code.fragment.len()) as u64 * 4, true);
             Ok(crate::Program::new(header, code))
         })

@@ -144,6 +144,7 @@ impl Context {
     /// Its buffers have that size.
     #[doc(alias = "aglSetInteger")]
     pub fn set_buffer_rect(&mut self, rect: Rect) {
+        logged!(self, "set_buffer_rect({rect})");
         self.options.buffer_rect = Some(rect);
         self.fit_window();
     }
@@ -156,6 +157,7 @@ impl Context {
 
     /// Sets the part of the surface that a swap brings to the front.
     pub fn set_swap_rect(&mut self, rect: Rect) {
+        logged!(self, "set_swap_rect({rect})");
         self.options.swap_rect = Some(rect);
     }
 
@@ -166,6 +168,7 @@ impl Context {
 
     /// Sets the surface's shape, in the window's pixels from its bottom left. The region is copied.
     pub fn set_clip_region(&mut self, region: &Region) {
+        logged!(self, "set_clip_region(within {})", region.bounds());
         self.options.clip = Some(Arc::new(region.clone()));
         self.fit_window();
     }
@@ -178,7 +181,9 @@ impl Context {
     /// Sets the size of the surface's buffers, whatever the size of its place in the window.
     #[doc(alias = "AGL_SURFACE_BACKING_SIZE")]
     pub fn set_backing_size(&mut self, size: impl Into<Size>) {
-        self.options.backing = Some(size.into());
+        let size = size.into();
+        logged!(self, "set_backing_size({size})");
+        self.options.backing = Some(size);
         self.fit_window();
     }
 
@@ -190,6 +195,7 @@ impl Context {
     /// Sets whether the surface's alpha lets what is beneath it show.
     #[doc(alias = "AGL_SURFACE_OPACITY")]
     pub fn set_opacity(&mut self, opacity: Opacity) {
+        logged!(self, "set_opacity({opacity:?})");
         self.options.opacity = opacity;
         self.fit_window();
     }
@@ -202,6 +208,7 @@ impl Context {
     /// Puts the surface above or below its window's own content.
     #[doc(alias = "AGL_SURFACE_ORDER")]
     pub fn set_surface_order(&mut self, order: SurfaceOrder) {
+        logged!(self, "set_surface_order({order:?})");
         self.options.order = order;
         self.fit_window();
     }
@@ -214,6 +221,7 @@ impl Context {
     /// Puts the surface in front of its window's other surfaces of the same order.
     #[doc(alias = "AGL_ORDER_CONTEXT_TO_FRONT")]
     pub fn order_to_front(&mut self) {
+        logged!(self, "order_to_front()");
         if let (Some(window), Ok(surface)) = (self.window(), self.surface()) {
             window.bring_to_front(surface);
         }
@@ -223,6 +231,7 @@ impl Context {
     /// give one name share one surface. With 0, as at first, each has its own.
     #[doc(alias = "AGL_BUFFER_NAME")]
     pub fn set_buffer_name(&mut self, name: u32) {
+        logged!(self, "set_buffer_name({name})");
         self.options.buffer_name = name;
     }
 
@@ -234,6 +243,7 @@ impl Context {
     /// Sets how many refreshes pass between swaps. It is 0 at first.
     #[doc(alias = "AGL_SWAP_INTERVAL")]
     pub fn set_swap_interval(&mut self, interval: SwapInterval) {
+        logged!(self, "set_swap_interval({interval:?})");
         self.options.interval = interval;
     }
 
@@ -245,6 +255,7 @@ impl Context {
     /// Sets how many of a surface's frames may be unfinished when a swap returns, up to 16. It is 1 at first.
     #[doc(alias = "AGL_SWAP_LIMIT")]
     pub fn set_swap_limit(&mut self, frames: u32) {
+        logged!(self, "set_swap_limit({frames})");
         self.options.limit = frames.min(MAX_SWAP_LIMIT);
     }
 

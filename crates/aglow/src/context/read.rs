@@ -20,6 +20,8 @@ use crate::{Texture, Window};
 pub struct Readback {
     /// `None` if it has no area.
     pending: Option<Pending>,
+    /// The context that began it, and in which of its frames.
+    frame: (aglow_stream::Id, u64),
     size: Size,
     scale: u32,
     layout: PixelLayout,
@@ -162,13 +164,20 @@ impl Context {
     /// `DeviceLost` if the picture went with the device, even though the context has recovered.
     pub fn finish_read(&mut self, readback: &Readback) -> Result<Picture> {
         logged!(self, "finish_read({readback:?})");
+        self.advise_on_read(readback);
         self.checked(|context| context.picture(readback))
     }
 
     /// As [`finish_read`](Self::finish_read), into the start of `to`, with no padding between rows.
     pub fn finish_read_into(&mut self, readback: &Readback, to: &mut [u8]) -> Result<()> {
         logged!(self, "finish_read_into({readback:?})");
+        self.advise_on_read(readback);
         self.checked(|context| context.fill(readback, to))
+    }
+
+    fn advise_on_read(&mut self, readback: &Readback) {
+        let hurried = readback.frame == (self.id, self.watch.frames) && !readback.is_ready();
+        self.watch.adviser.saw_finished_read(readback.size, hurried);
     }
 
     fn read_later(&mut self, ask: impl FnOnce(&mut Self) -> Result<Readback>) -> Result<Readback> {
@@ -280,6 +289,7 @@ impl Context {
         };
         Ok(Readback {
             pending: (!rect.is_empty()).then(|| self.ask(command)),
+            frame: (self.id, self.watch.frames),
             size: rect.size(),
             scale,
             layout,

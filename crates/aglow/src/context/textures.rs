@@ -6,9 +6,9 @@ use aglow_types::texture::{Filter, Mipmaps, Plane, TextureKind, UploadPath, Usag
 use aglow_types::{Rect, Result, Size, ensure};
 use aglow_vulkan::{Need, is_renderable};
 
+use super::Context;
 use super::aim::ensure_within;
 use super::upload::{MAX_INLINE_BYTES, layouts};
-use super::{Context, ContextOption};
 use crate::object::{TextureContents, TextureShared};
 use crate::{ObjectKind, Texture, TextureOptions};
 
@@ -47,6 +47,7 @@ impl Context {
             let texture =
                 context.new_texture(ObjectKind::Texture, (layout, kept), size, options)?;
             context.upload(&texture, Plane::DEFAULT, (0, 0), &pixels)?;
+            context.advise_on_pixels(&texture, None, &pixels);
             Ok(texture)
         })
     }
@@ -170,7 +171,9 @@ impl Context {
     ) -> Result<()> {
         let (plane, pixels) = (plane.into(), pixels.into());
         logged!(self, "update_texture({texture:?}, {plane:?}, {at:?}, {pixels:?})");
-        self.checked(|context| context.upload(texture, plane, at, &pixels))
+        self.checked(|context| context.upload(texture, plane, at, &pixels))?;
+        self.advise_on_pixels(texture, Some((plane, at)), &pixels);
+        Ok(())
     }
 
     /// Checks a part of a texture that is about to be written.
@@ -254,10 +257,6 @@ impl Context {
             .copied()
             .find(|&path| path != UploadPath::Staged && self.offers(path, &desc));
         let fills = whole && (desc.levels == 1 || texture.regenerates(&view));
-        if whole && self.is_enabled(ContextOption::Advice) {
-            let native = layouts(self.caps(), &desc).1;
-            self.watch.adviser.saw_upload(texture, pixels, native);
-        }
         self.rewriting(texture, view, |context, view| match path {
             Some(path) => match context.prepare(path, view.clone(), pixels) {
                 // A renderer may offer a path, and yet refuse it for one size.

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::fmt;
 
-use aglow_stream::GpuClock;
+use aglow_stream::{GpuClock, trace_clock, trace_spans};
 use aglow_types::stats::{MemoryUse, Stats};
 use aglow_types::{Error, Result};
 
@@ -21,6 +21,10 @@ pub(super) struct Watch {
     pub log: Option<VecDeque<String>>,
     pub adviser: Adviser,
     pub clock: GpuClock,
+    /// How many frames have ended.
+    pub frames: u64,
+    /// When the stream's first draw or clear was recorded, while puffin is on.
+    pub recording_since: Option<i64>,
     hook: Option<Hook>,
     /// The error that was seen last, which outer calls pass on.
     last_error: Option<Error>,
@@ -70,7 +74,21 @@ impl Context {
         self.watch.untaken += stats;
     }
 
+    /// For calls outside this module. Those within use `logged!`, which skips the arguments too.
+    #[cfg(feature = "fonts")]
+    pub(crate) fn log_call(&mut self, call: fmt::Arguments) {
+        logged!(self, "{call}");
+    }
+
+    /// Shows puffin the time from the stream's first draw until now, which no scope could enclose.
+    pub(super) fn end_recording(&mut self) {
+        if let Some((start, end)) = self.watch.recording_since.take().zip(trace_clock()) {
+            trace_spans(format_args!("Context {:?}", self.id), "record", Some(start..end));
+        }
+    }
+
     pub(super) fn end_frame(&mut self) {
+        self.watch.frames += 1;
         self.gather_stats();
         self.watch.last_frame = std::mem::take(&mut self.watch.this_frame);
         if self.is_enabled(ContextOption::Advice) {

@@ -160,6 +160,7 @@ impl Context {
         pixel_size: f32,
         style: FontStyle,
     ) -> Result<Font> {
+        self.log_call(format_args!("create_font({pixel_size}, {style:?})"));
         self.checked(|context| {
             let face = Face::load(source, pixel_size, style)?;
             let header = context.new_header(ObjectKind::Font, None);
@@ -170,6 +171,7 @@ impl Context {
     /// Draws text in the raster colour, with its first baseline starting at the raster position,
     /// which moves on. A newline starts a line below. If blending is off, glyphs are blended by their alpha.
     pub fn draw_text(&mut self, font: &Font, text: &str) -> Result<()> {
+        self.log_call(format_args!("draw_text({font:?}, {} bytes)", text.len()));
         self.checked(|context| {
             context.ensure_usable(font.header())?;
             if context.is_recording() {

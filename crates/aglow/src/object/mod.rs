@@ -7,8 +7,8 @@ mod mesh;
 mod program;
 mod texture;
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Weak};
 
 use aglow_stream::{Id, Owner};
 use aglow_types::{Result, ensure};
@@ -22,7 +22,7 @@ pub use self::list::List;
 pub(crate) use self::list::{Action, Body, Step};
 pub use self::mesh::{Mesh, MeshBuilder};
 pub(crate) use self::mesh::{decode, order_of};
-pub use self::program::{Program, Uniform};
+pub use self::program::{Program, ProgramOptions, Uniform};
 pub use self::texture::{Texture, TextureOptions};
 pub(crate) use self::texture::{TextureContents, TextureShared};
 
@@ -68,15 +68,26 @@ pub struct ObjectInfo {
 
 /// The live objects of one share group.
 #[derive(Default)]
-pub(crate) struct Registry(Mutex<HashMap<ObjectId, ObjectInfo>>);
+pub(crate) struct Registry(Mutex<HashMap<ObjectId, Entry>>);
+
+struct Entry {
+    info: ObjectInfo,
+    /// Dangling unless it is a texture or pbuffer.
+    texture: Weak<TextureShared>,
+}
 
 impl Registry {
     pub fn holds(&self, id: ObjectId) -> bool {
         self.0.lock().contains_key(&id)
     }
 
+    pub fn texture(&self, id: ObjectId) -> Option<Texture> {
+        let shared = self.0.lock().get(&id)?.texture.upgrade()?;
+        Some(Texture { sampler: shared.options.first_sampler(), shared })
+    }
+
     pub fn list(&self) -> Vec<ObjectInfo> {
-        let mut all: Vec<_> = self.0.lock().values().cloned().collect();
+        let mut all: Vec<_> = self.0.lock().values().map(|entry| entry.info.clone()).collect();
         all.sort_unstable_by_key(|info| info.id);
         all
     }
@@ -102,7 +113,7 @@ impl Header {
     pub fn new(maker: &Arc<Maker>, kind: ObjectKind, label: Option<Arc<str>>) -> Self {
         let id = ObjectId(Id::fresh());
         let info = ObjectInfo { id, kind, label: label.clone(), bytes: 0, keeps_copy: false };
-        maker.registry.0.lock().insert(id, info);
+        maker.registry.0.lock().insert(id, Entry { info, texture: Weak::new() });
         let owner = Owner { group: maker.group, object: id.0, label };
         Self {
             owner,
@@ -125,8 +136,15 @@ impl Header {
     }
 
     pub fn set_size(&self, bytes: u64, keeps_copy: bool) {
-        if let Some(info) = self.maker.registry.0.lock().get_mut(&self.id()) {
+        if let Some(Entry { info, .. }) = self.maker.registry.0.lock().get_mut(&self.id()) {
             (info.bytes, info.keeps_copy) = (bytes, keeps_copy);
+        }
+    }
+
+    /// Lets its id find the texture that it heads.
+    fn link(&self, texture: &Arc<TextureShared>) {
+        if let Some(entry) = self.maker.registry.0.lock().get_mut(&self.id()) {
+            entry.texture = Arc::downgrade(texture);
         }
     }
 

@@ -54,6 +54,26 @@ const AUTOMATIC: [(&str, UniformKind); 5] = [
     ("color", UniformKind::Vec4),
 ];
 
+/// How to make a program.
+#[derive(Clone, Debug, Default)]
+#[must_use]
+pub struct ProgramOptions {
+    pub(crate) label: Option<Arc<str>>,
+}
+
+impl ProgramOptions {
+    /// A program with no label.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Names it in errors, in lists of objects and in graphics debuggers.
+    pub fn label(mut self, label: &str) -> Self {
+        self.label = Some(label.into());
+        self
+    }
+}
+
 /// A vertex stage and a fragment stage, with values for their uniforms and textures.
 ///
 /// Clones share the code, and each has values of its own, so a clone serves as a material.

@@ -99,7 +99,9 @@ handle!(Texture, |texture| texture.shared.header);
 
 impl Texture {
     pub(crate) fn new(shared: TextureShared) -> Self {
-        Self { sampler: shared.options.first_sampler(), shared: Arc::new(shared) }
+        let shared = Arc::new(shared);
+        shared.header.link(&shared);
+        Self { sampler: shared.options.first_sampler(), shared }
     }
 
     /// The size of level 0.
