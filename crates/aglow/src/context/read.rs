@@ -119,18 +119,13 @@ impl Context {
     /// with straight alpha, top row first. It waits for the GPU.
     pub fn read_window(&mut self, window: &Window) -> Result<Picture> {
         logged!(self, "read_window({window:?})");
-        let ask = |context: &mut Self| {
-            ensure!(
-                Arc::ptr_eq(&window.0.core.library.0, &context.group.library.0),
-                BadWindow,
-                "the window was made with another `Library`; use one for both"
-            );
-            context.flush_and_show()?;
-            context.join_worker();
-            let view = ImageView::from(window.picture(&context.group)?);
-            context.ask_view(view.size().into(), view, 1, PixelLayout::Rgba8, RowOrder::TopFirst)
-        };
-        self.read_now(ask, Self::picture)
+        self.read_now(|context| context.ask_window(window), Self::picture)
+    }
+
+    /// As [`read_window`](Self::read_window), and does not wait. Finish it a frame or two later.
+    pub fn begin_read_window(&mut self, window: &Window) -> Result<Readback> {
+        logged!(self, "begin_read_window({window:?})");
+        self.read_later(|context| context.ask_window(window))
     }
 
     /// Starts reading a rectangle of the drawable as it is now, and does not wait. Finish it a frame or two later.
@@ -232,6 +227,18 @@ impl Context {
             self.stream.push(Command::Resolve { from, to: view.clone() });
         }
         self.ask_view(rect, view, scale, layout, order)
+    }
+
+    fn ask_window(&mut self, window: &Window) -> Result<Readback> {
+        ensure!(
+            Arc::ptr_eq(&window.0.core.library.0, &self.group.library.0),
+            BadWindow,
+            "the window was made with another `Library`; use one for both"
+        );
+        self.flush_and_show()?;
+        self.join_worker();
+        let view = ImageView::from(window.picture(&self.group)?);
+        self.ask_view(view.size().into(), view, 1, PixelLayout::Rgba8, RowOrder::TopFirst)
     }
 
     fn ask_texture(

@@ -1,0 +1,1 @@
+//! The `aglow-demos` binary, run as a user runs it.
