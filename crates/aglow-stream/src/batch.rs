@@ -93,11 +93,21 @@ impl<'a> Batches<'a> {
         if let ShapeRef::Geometry(index) = shape {
             let geometry = &self.stream.geometries[index as usize];
             let merges = geometry.small && self.places();
-            if !(merges || self.widen_lines && geometry.order.topology == Topology::Lines) {
+            if !(merges || self.widens(geometry.order.topology)) {
                 return None;
             }
         }
         shape_of(self.stream, shape)
+    }
+
+    /// Whether each primitive becomes two triangles.
+    #[inline]
+    fn widens(&self, topology: Topology) -> bool {
+        match topology {
+            Topology::Lines => self.widen_lines,
+            Topology::Points => self.state.dynamic.widens_points,
+            _ => false,
+        }
     }
 
     #[inline]
@@ -106,7 +116,7 @@ impl<'a> Batches<'a> {
     }
 
     fn merge(&self, first: Shape<'a>) -> Merged<'a> {
-        let widened = self.widen_lines && first.topology == Topology::Lines;
+        let widened = self.widens(first.topology);
         let placed = self.places() || widened;
         let locations = match &self.state.shader {
             Shader::BuiltIn(shading) if placed => shading.inputs() | u32::from(widened) << LINE_END,
@@ -121,7 +131,10 @@ impl<'a> Batches<'a> {
         let start = self.rest.start;
         let limit = if self.grouping == Grouping::Single { start + 1 } else { self.rest.end };
         let measure = |shape: &Shape| match widened {
-            true => (shape.list_len() * 2, shape.list_len() * 3, true),
+            true => {
+                let count = shape.list_len() / shape.topology.corners();
+                (count * 4, count * 6, true)
+            }
             false => (shape.vertex_count(), shape.list_len(), flat || !shape.indices.is_empty()),
         };
         let vertex_bytes = format.lanes() * size_of::<Vec4>();
@@ -131,7 +144,9 @@ impl<'a> Batches<'a> {
         while end < limit {
             if shapes[end] != shapes[end - 1] {
                 match self.on_cpu(shapes[end]) {
-                    Some(shape) if shape.topology == first.topology => size = measure(&shape),
+                    Some(shape) if shape.topology.drawn() == first.topology.drawn() => {
+                        size = measure(&shape)
+                    }
                     _ => break,
                 }
             }
@@ -265,20 +280,26 @@ impl<'a> Merged<'a> {
         }
     }
 
-    /// Each line becomes four vertices, which the vertex shader moves apart.
+    /// Each line or point becomes four vertices, which the vertex shader moves apart.
     fn write_widened(&self, out: &mut [Vec4]) {
         let mut vertices = out.chunks_exact_mut(self.format.lanes());
         self.each_shape(|shape, instances| {
             for instance in instances {
                 let normals = normal_matrix(&instance.transform);
-                for corner in 0..shape.list_len() * 2 {
+                let ends = shape.topology.corners();
+                for corner in 0..shape.list_len() / ends * 4 {
                     let Some(lanes) = vertices.next() else { return };
-                    let [own, far] =
-                        [corner / 2, (corner / 2) ^ 1].map(|at| shape.index(at) as usize);
+                    let at = corner * ends / 4;
+                    let own = shape.index(at) as usize;
                     write_vertex(self.format, shape, own, instance, &normals, lanes);
-                    let far = instance.transform * shape.value(POSITION, far);
-                    let side = if corner % 2 == 0 { -1.0 } else { 1.0 };
-                    lanes[self.format.lanes() - 1] = (far / far.w).with_w(side);
+                    let [side, end] = [1, 2].map(|bit| if corner & bit == 0 { -1.0 } else { 1.0 });
+                    lanes[self.format.lanes() - 1] = if shape.topology == Topology::Points {
+                        Vec4::new(side, end, 0.0, 0.0)
+                    } else {
+                        let far = shape.value(POSITION, shape.index(at ^ 1) as usize);
+                        let far = instance.transform * far;
+                        (far / far.w).with_w(side)
+                    };
                 }
             }
         });

@@ -21,6 +21,7 @@ pub const MAX_UNIFORM_BYTES: usize = 4096;
 /// The location of a merged vertex's position in object space.
 pub const OBJECT_POSITION: usize = 5;
 /// The location of the far end of a widened line, with the side of the line in its w.
+/// A widened point has its corner there, and a w of 0.
 pub const LINE_END: usize = 6;
 /// The location of an instance's colour, for the built-in program.
 pub const INSTANCE_COLOR: u32 = 11;
@@ -93,6 +94,8 @@ pub struct Dynamic {
     pub blend_constant: [f32; 4],
     pub offset: PolygonOffset,
     pub line_width: f32,
+    /// Whether points are larger than the renderer draws them, so that the batcher makes squares.
+    pub widens_points: bool,
     /// Reference, read mask and write mask: front, then back.
     pub stencil: [[u8; 3]; 2],
 }
@@ -106,6 +109,7 @@ impl Dynamic {
             blend_constant: [0.0; 4],
             offset: PolygonOffset::DEFAULT,
             line_width: 1.0,
+            widens_points: false,
             stencil: [[0; 3]; 2],
         }
     }

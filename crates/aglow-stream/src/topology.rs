@@ -10,6 +10,8 @@ pub enum Topology {
     Points,
     Lines,
     Triangles,
+    /// Triangles in pairs, each a quadrilateral that flat shading cuts along its other diagonal.
+    Quads,
 }
 
 impl Topology {
@@ -18,14 +20,21 @@ impl Topology {
         match primitive {
             Primitive::Points => Self::Points,
             Primitive::Lines | Primitive::LineStrip | Primitive::LineLoop => Self::Lines,
+            Primitive::Quads => Self::Quads,
             _ => Self::Triangles,
         }
     }
 
-    /// The vertices of one primitive.
+    /// The kind of list that the GPU sees.
+    #[inline]
+    pub fn drawn(self) -> Self {
+        if self == Self::Quads { Self::Triangles } else { self }
+    }
+
+    /// The vertices of one drawn primitive.
     #[inline]
     pub fn corners(self) -> usize {
-        self as usize + 1
+        self.drawn() as usize + 1
     }
 }
 
@@ -38,6 +47,7 @@ pub fn is_list(primitive: Primitive) -> bool {
 /// Appends the list that `count` vertices make, where `at` gives each vertex's index.
 ///
 /// Winding is kept, and the vertex that colours a flat-shaded primitive in OpenGL comes last.
+/// Smooth quadrilaterals are cut from the first corner to the third, as Mesa cuts them.
 #[inline]
 pub fn unroll(primitive: Primitive, count: usize, at: impl Fn(usize) -> u32, list: &mut Vec<u32>) {
     let triangles = 0..count.saturating_sub(2);
@@ -54,7 +64,7 @@ pub fn unroll(primitive: Primitive, count: usize, at: impl Fn(usize) -> u32, lis
         Primitive::TriangleFan => triangles.for_each(|i| list.extend([0, i + 1, i + 2].map(&at))),
         Primitive::Polygon => triangles.for_each(|i| list.extend([i + 1, i + 2, 0].map(&at))),
         Primitive::Quads => {
-            (0..count / 4).for_each(|q| list.extend([0, 1, 3, 1, 2, 3].map(|c| at(q * 4 + c))));
+            (0..count / 4).for_each(|q| list.extend([0, 1, 2, 0, 2, 3].map(|c| at(q * 4 + c))));
         }
         Primitive::QuadStrip => (0..triangles.end / 2)
             .for_each(|q| list.extend([2, 0, 3, 0, 1, 3].map(|c| at(q * 2 + c)))),
@@ -66,6 +76,9 @@ pub fn unroll(primitive: Primitive, count: usize, at: impl Fn(usize) -> u32, lis
 /// primitive's first vertex, so each is rotated to put its last one there.
 #[inline]
 pub fn flat_source(topology: Topology, position: usize) -> usize {
+    if topology == Topology::Quads {
+        return position - position % 6 + [5, 0, 1, 5, 1, 2][position % 6];
+    }
     let corners = topology.corners();
     if position.is_multiple_of(corners) { position + corners - 1 } else { position - 1 }
 }
@@ -81,17 +94,18 @@ mod tests {
     }
 
     #[test]
-    fn each_primitive_ends_on_the_provoking_vertex_of_opengl() {
-        let lasts = |primitive, count| -> Vec<u32> {
-            let corners = Topology::of(primitive).corners();
-            list(primitive, count).chunks(corners).map(|p| p[corners - 1]).collect()
+    fn each_flat_primitive_starts_on_the_provoking_vertex_of_opengl() {
+        let firsts = |primitive, count| -> Vec<u32> {
+            let (topology, list) = (Topology::of(primitive), list(primitive, count));
+            let starts = (0..list.len()).step_by(topology.corners());
+            starts.map(|start| list[flat_source(topology, start)]).collect()
         };
-        assert_eq!(lasts(Primitive::LineLoop, 3), [1, 2, 0]);
-        assert_eq!(lasts(Primitive::TriangleStrip, 5), [2, 3, 4]);
-        assert_eq!(lasts(Primitive::TriangleFan, 5), [2, 3, 4]);
-        assert_eq!(lasts(Primitive::Polygon, 5), [0, 0, 0]);
-        assert_eq!(lasts(Primitive::Quads, 9), [3, 3, 7, 7]);
-        assert_eq!(lasts(Primitive::QuadStrip, 7), [3, 3, 5, 5]);
+        assert_eq!(firsts(Primitive::LineLoop, 3), [1, 2, 0]);
+        assert_eq!(firsts(Primitive::TriangleStrip, 5), [2, 3, 4]);
+        assert_eq!(firsts(Primitive::TriangleFan, 5), [2, 3, 4]);
+        assert_eq!(firsts(Primitive::Polygon, 5), [0, 0, 0]);
+        assert_eq!(firsts(Primitive::Quads, 9), [3, 3, 7, 7]);
+        assert_eq!(firsts(Primitive::QuadStrip, 7), [3, 3, 5, 5]);
     }
 
     #[test]

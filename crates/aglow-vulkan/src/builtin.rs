@@ -255,13 +255,15 @@ impl Source {
         let passes = match shading.alpha_test {
             None | Some(Compare::Always) => return,
             Some(Compare::Never) => "false",
-            Some(Compare::Less) => "color.a < u.scalars.x",
-            Some(Compare::Equal) => "color.a == u.scalars.x",
-            Some(Compare::LessOrEqual) => "color.a <= u.scalars.x",
-            Some(Compare::Greater) => "color.a > u.scalars.x",
-            Some(Compare::NotEqual) => "color.a != u.scalars.x",
-            Some(Compare::GreaterOrEqual) => "color.a >= u.scalars.x",
+            Some(Compare::Less) => "tested.x < tested.y",
+            Some(Compare::Equal) => "tested.x == tested.y",
+            Some(Compare::LessOrEqual) => "tested.x <= tested.y",
+            Some(Compare::Greater) => "tested.x > tested.y",
+            Some(Compare::NotEqual) => "tested.x != tested.y",
+            Some(Compare::GreaterOrEqual) => "tested.x >= tested.y",
         };
+        // OpenGL rounds both to the colour buffer's precision, so an interpolated 1 equals 1.
+        line!(self.fragment, "let tested = round(saturate(vec2f(color.a, u.scalars.x)) * 255.0);");
         line!(self.fragment, "if !({passes}) {{ discard; }}");
     }
 }

@@ -69,7 +69,12 @@ fn sphere_map(reflected: vec3f) -> vec4f {
 }
 
 // As OpenGL widens a line: along the axis on which it moves least. `far.w` says to which side.
+// A point becomes a square, unless its centre is clipped.
 fn widen(clip: vec4f, far: vec4f) -> vec4f {
+    if far.w == 0.0 {
+        let size = select(0.0, u.sizes.x, all(abs(clip.xy) <= clip.ww));
+        return vec4f(clip.xy + far.xy * size / u.sizes.zw * clip.w, clip.zw);
+    }
     let other = u.projection * vec4f(far.xyz, 1.0);
     let run = abs((other.xy * clip.w - clip.xy * other.w) * u.sizes.zw);
     let axis = select(vec2f(1.0, 0.0), vec2f(0.0, 1.0), run.x >= run.y);

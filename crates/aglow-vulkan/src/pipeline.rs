@@ -123,7 +123,7 @@ impl Pipelines {
         let key = Key {
             shader,
             raster: request.raster,
-            topology: request.topology,
+            topology: request.topology.drawn(),
             feed: request.feed,
             attachments: request.attachments,
         };
@@ -153,7 +153,7 @@ impl Pipelines {
         let mut raster = request.raster;
         let widened =
             matches!(request.feed, Feed::Merged(format) if format.locations & 1 << LINE_END != 0);
-        if widened || request.topology != Topology::Triangles {
+        if widened || request.topology.drawn() != Topology::Triangles {
             (raster.cull, raster.offset) = (Cull::None, false);
         }
         let user_modules;
@@ -206,7 +206,7 @@ impl Pipelines {
             vk::PipelineInputAssemblyStateCreateInfo::default().topology(match request.topology {
                 Topology::Points => vk::PrimitiveTopology::POINT_LIST,
                 Topology::Lines => vk::PrimitiveTopology::LINE_LIST,
-                Topology::Triangles => vk::PrimitiveTopology::TRIANGLE_LIST,
+                Topology::Triangles | Topology::Quads => vk::PrimitiveTopology::TRIANGLE_LIST,
             });
         let viewport =
             vk::PipelineViewportStateCreateInfo::default().viewport_count(1).scissor_count(1);

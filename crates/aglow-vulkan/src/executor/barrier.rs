@@ -35,7 +35,7 @@ uses! {
         DEPTH_STENCIL_ATTACHMENT_READ | DEPTH_STENCIL_ATTACHMENT_WRITE | COLOR_ATTACHMENT_READ | COLOR_ATTACHMENT_WRITE, true;
     COPY_READ: TRANSFER_SRC_OPTIMAL, ALL_TRANSFER, TRANSFER_READ, false;
     COPY_WRITE: TRANSFER_DST_OPTIMAL, ALL_TRANSFER, TRANSFER_WRITE, true;
-    /// Copies within one image, or into a buffer that copies also read.
+    /// Copies into a buffer that copies also read.
     COPY_BOTH: GENERAL, ALL_TRANSFER, TRANSFER_READ | TRANSFER_WRITE, true;
     /// Everything that is done to a device buffer.
     BUFFER: GENERAL, VERTEX_INPUT | ALL_TRANSFER, VERTEX_ATTRIBUTE_READ | INDEX_READ | TRANSFER_READ | TRANSFER_WRITE, true;
@@ -55,6 +55,18 @@ pub fn image_barrier(
     commands: vk::CommandBuffer,
     image: vk::Image,
     aspects: vk::ImageAspectFlags,
+    uses: [Use; 2],
+    families: Option<[u32; 2]>,
+) {
+    part_barrier(device, commands, image, crate::allocation::whole(aspects), uses, families);
+}
+
+/// As [`image_barrier`], for some of the image's planes.
+pub fn part_barrier(
+    device: &Device,
+    commands: vk::CommandBuffer,
+    image: vk::Image,
+    part: vk::ImageSubresourceRange,
     [from, to]: [Use; 2],
     families: Option<[u32; 2]>,
 ) {
@@ -62,7 +74,7 @@ pub fn image_barrier(
         families.filter(|[a, b]| a != b).unwrap_or([vk::QUEUE_FAMILY_IGNORED; 2]);
     let barrier = [vk::ImageMemoryBarrier2::default()
         .image(image)
-        .subresource_range(crate::allocation::whole(aspects))
+        .subresource_range(part)
         .src_stage_mask(from.stages)
         .src_access_mask(if from.writes { from.access } else { Access::NONE })
         .dst_stage_mask(to.stages)

@@ -12,7 +12,7 @@ use super::barrier::{self, COPY_BOTH, COPY_READ, COPY_WRITE, image_barrier};
 use super::images::Ready;
 use super::uploads::Rows;
 use super::{Encoder, Lane};
-use crate::allocation::extent;
+use crate::allocation::{extent, whole};
 
 const COLOR: vk::ImageAspectFlags = vk::ImageAspectFlags::COLOR;
 
@@ -51,10 +51,15 @@ impl Encoder<'_> {
 
     pub(super) fn generate_mipmaps(&mut self, image: &Arc<Image>) -> Result<()> {
         let (desc, lane) = (image.desc, self.lane_for(image));
+        let ready = self.ready(image, COPY_WRITE, lane)?;
+        let commands = self.outside(lane);
+        let make_readable = |level| {
+            let part = whole(COLOR).base_mip_level(level).level_count(1);
+            let uses = [COPY_WRITE, COPY_READ];
+            barrier::part_barrier(&self.executor.device, commands, ready.raw, part, uses, None);
+        };
+        make_readable(0);
         for level in 1..desc.levels {
-            // Each round's barrier makes the level before it readable.
-            let ready = self.ready(image, COPY_BOTH, lane)?;
-            let commands = self.outside(lane);
             let region = vk::ImageBlit {
                 src_subresource: layers(COLOR, level - 1, 0).layer_count(desc.layers),
                 src_offsets: corners(desc.size.at_level(level - 1).into()),
@@ -66,14 +71,16 @@ impl Encoder<'_> {
                 self.executor.device.raw.cmd_blit_image(
                     commands,
                     ready.raw,
-                    COPY_BOTH.layout,
+                    COPY_READ.layout,
                     ready.raw,
-                    COPY_BOTH.layout,
+                    COPY_WRITE.layout,
                     &[region],
                     smoothest(&ready, true),
                 )
             };
+            make_readable(level);
         }
+        self.set_state(image, COPY_READ);
         Ok(())
     }
 

@@ -80,8 +80,16 @@ impl Loose {
         let buffer = |storage, format| {
             Buffer::new(Header::unlisted(maker, owner), Usage::Static, format, storage)
         };
-        let primitive =
-            [Primitive::Points, Primitive::Lines, Primitive::Triangles][self.topology as usize];
+        let primitive = match self.topology {
+            Topology::Points => Primitive::Points,
+            Topology::Lines => Primitive::Lines,
+            Topology::Triangles => Primitive::Triangles,
+            Topology::Quads => {
+                let pairs = self.arrays.indices.as_chunks().0.iter();
+                self.arrays.indices = pairs.flat_map(|&[a, b, c, _, _, d]| [a, b, c, d]).collect();
+                Primitive::Quads
+            }
+        };
         let (mut mesh, mut size) = (
             Mesh::builder(primitive).vertices(&buffer(vertices.clone(), None), &layout),
             vertices.len,

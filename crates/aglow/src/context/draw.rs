@@ -30,7 +30,7 @@ struct Known {
     shape: Option<ShapeRef>,
     locations: u32,
     max_instances: usize,
-    lines: bool,
+    topology: Topology,
     decoded: bool,
 }
 
@@ -142,18 +142,23 @@ impl Context {
         let mut known = match self.shapes.known.get(&mesh.id) {
             Some(&known) if known.generation == self.shapes.generation => known,
             _ => {
+                let was_projective = self.run.projective;
+                mesh.layouts().for_each(|layout| self.notice_layout(layout));
+                if self.run.projective != was_projective {
+                    open(self)?;
+                }
                 let geometry = self.geometry_of(mesh)?;
                 self.admit(mesh, geometry)?
             }
         };
-        self.ensure_suits_run(known.locations, known.lines)?;
+        self.ensure_suits_run(known.locations, known.topology)?;
         ensure!(
             instances <= known.max_instances,
             OutOfRange,
             "{instances} instances are drawn, but the per-instance buffers of {mesh:?} hold {}; draw fewer",
             known.max_instances
         );
-        if self.run.widens_lines && known.lines && !known.decoded && known.shape.is_some() {
+        if self.run.widens(known.topology) && !known.decoded && known.shape.is_some() {
             let geometry = self.decoded(mesh)?;
             open(self)?;
             known = self.admit(mesh, geometry)?;
@@ -163,7 +168,7 @@ impl Context {
 
     /// Checks vertices that fill `locations` against the open run.
     #[inline]
-    pub(super) fn ensure_suits_run(&self, locations: u32, lines: bool) -> Result<()> {
+    pub(super) fn ensure_suits_run(&self, locations: u32, topology: Topology) -> Result<()> {
         let missing = self.run.needs & !locations;
         ensure!(
             missing == 0,
@@ -172,7 +177,7 @@ impl Context {
             missing.trailing_zeros()
         );
         ensure!(
-            !(lines && self.run.widens_lines && self.state.program.is_some()),
+            !(self.run.widens(topology) && self.state.program.is_some()),
             Unsupported,
             "this renderer lacks lines of that width, and only the built-in program's can be widened; set the width to 1"
         );
@@ -208,7 +213,7 @@ impl Context {
             generation: self.shapes.generation,
             locations: geometry.input.locations(),
             max_instances: geometry.max_instances,
-            lines: geometry.order.topology == Topology::Lines,
+            topology: geometry.order.topology,
             decoded: geometry.decoded.get().is_some(),
             shape: self.add_geometry(geometry)?,
         };
@@ -216,7 +221,7 @@ impl Context {
         Ok(known)
     }
 
-    /// The mesh with its vertices on the CPU, where its lines are widened. This may flush.
+    /// The mesh with its vertices on the CPU, where lines and points are widened. This may flush.
     #[cold]
     fn decoded(&mut self, mesh: &Mesh) -> Result<Arc<Geometry>> {
         let geometry = self.geometry_of(mesh)?;

@@ -164,7 +164,7 @@ impl Context {
         }
         self.make_room();
         self.get_ready()?;
-        self.ensure_suits_run(STANDARD_LOCATIONS, Topology::of(primitive) == Topology::Lines)
+        self.ensure_suits_run(STANDARD_LOCATIONS, Topology::of(primitive))
     }
 
     /// Draws the vertices that the stream's arrays have gained since `start`.
@@ -264,6 +264,7 @@ impl Context {
                 "index {highest} is past the end of the {count} vertices; correct the indices, or pass more vertices"
             );
         }
+        self.notice_layout(&layout);
         let small =
             count <= SMALL_VERTICES && indices.is_none_or(|indices| indices.len() <= SMALL_INDICES);
         if small && layout.attributes[STANDARD..].iter().all(Option::is_none) {
@@ -295,10 +296,10 @@ impl Context {
         self.get_ready()?;
         let storage = Storage::new(self.group.own(), bytes.len(), contents);
         let order = order_of(primitive, layout.count_in(bytes.len()), indices, None, &storage)?;
-        let (mut input, lines) = (VertexInput::default(), order.topology == Topology::Lines);
+        let mut input = VertexInput::default();
         input.add(0, layout);
-        self.ensure_suits_run(input.locations(), lines)?;
-        let decoded = match lines && self.run.widens_lines {
+        self.ensure_suits_run(input.locations(), order.topology)?;
+        let decoded = match self.run.widens(order.topology) {
             true => decode(&order, [(layout, bytes)].into_iter()).into(),
             false => OnceLock::new(),
         };

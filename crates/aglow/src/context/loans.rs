@@ -13,7 +13,7 @@ use aglow_types::{Result, ensure, error};
 use super::Context;
 use super::attach::{Drawable, Kind};
 use super::flush::Pending;
-use super::upload::layouts;
+use super::upload::{converts, layouts};
 use crate::drawable::{Buffers, Surface, unpack};
 use crate::object::LoanShared;
 use crate::{Block, BlockLayout, Buffer, Loan, Refused, Texture};
@@ -124,12 +124,16 @@ impl Context {
             if rect.is_empty() {
                 return Ok(());
             }
-            context.count_pixels(&pixels, native);
             context.advise_on_pixels(texture, Some((plane, at)), &pixels);
             let fills =
                 rect.size() == view.size() && view.image.desc.levels * view.image.desc.layers == 1;
             context.rewriting(texture, view, |context, view| {
-                context.stream.push(upload_of(view, rect, memory, rows, fills));
+                // The executor would go straight to the stand-in, and keep channels that `own` drops.
+                if own != native && converts(rows.layout, own) {
+                    return context.stage(view, rect, &pixels, fills);
+                }
+                context.count_pixels(&pixels, native);
+                context.stream.push(upload_of(view, rect, memory.clone(), rows, fills));
                 Ok(())
             })
         })

@@ -4,11 +4,12 @@ use std::ops::Range;
 
 use aglow_stream::{
     Bound, DrawState, Dynamic, Grouping, INSTANCE_MATRIX, LightUniforms, Lit, MAX_TEXTURES, Raster,
-    Shader, Shading, Stage, StageUniforms, StencilOps, Uniforms,
+    Shader, Shading, Stage, StageUniforms, StencilOps, TEX_COORD, Topology, Uniforms,
 };
 use aglow_types::shading::TextureStage;
 use aglow_types::state::{ClipDepth, PolygonOffset, StencilTest};
 use aglow_types::stats::BatchBreaks;
+use aglow_types::vertex::{CheckedLayout, VertexFormat};
 use aglow_types::{Rect, Result, ensure};
 use bytemuck::Zeroable;
 use glam::{Mat4, Vec3, Vec4};
@@ -30,14 +31,38 @@ pub(super) struct Run {
     pub needs: u32,
     /// Whether lines are wider than the renderer draws them.
     pub widens_lines: bool,
+    widens_points: bool,
+    /// Whether vertices have come with a fourth texture coordinate. Until then none is divided by.
+    pub projective: bool,
     /// The built-in program's block in the stream, which serves until one of its fields changes.
     uniforms: Range<usize>,
     block: Vec<u8>,
 }
 
+impl Run {
+    /// Whether such primitives become triangles, for which the CPU needs their vertices.
+    #[inline]
+    pub fn widens(&self, topology: Topology) -> bool {
+        match topology {
+            Topology::Lines => self.widens_lines,
+            Topology::Points => self.widens_points,
+            _ => false,
+        }
+    }
+}
+
 /// `value` within `low..=high`, where NaN is `low`.
 pub(super) fn within(value: f32, low: f32, high: f32) -> f32 {
     value.max(low).min(high)
+}
+
+impl AimFacts {
+    /// The width of a line or point in drawn pixels. OpenGL rounds one that is not antialiased.
+    #[inline]
+    fn drawn_width(&self, width: f32) -> f32 {
+        let as_it_is = self.multisampled || self.scale > 1 || width == 1.0;
+        within(if as_it_is { width * self.scale as f32 } else { width.round() }, 1.0, MAX_WIDTH)
+    }
 }
 
 impl State {
@@ -74,18 +99,12 @@ impl State {
     fn fixed_state(&self, aim: &AimFacts) -> (Raster, Dynamic) {
         let (raster, dynamic) = self.fragment_state(aim);
         let offset = self.polygon_offset.filter(|_| aim.depth);
-        // OpenGL rounds the width of a line that is not antialiased.
-        let width = if aim.multisampled || aim.scale > 1 || self.line_width == 1.0 {
-            self.line_width
-        } else {
-            self.line_width.round()
-        };
         let dynamic = Dynamic {
             viewport: aim.scaled(self.viewport),
             depth_range: self.depth_range.map(|depth| within(depth, 0.0, 1.0)),
             scissor: if self.viewport.is_empty() { Rect::default() } else { dynamic.scissor },
             offset: offset.unwrap_or(PolygonOffset::DEFAULT),
-            line_width: within(width * aim.scale as f32, 1.0, MAX_WIDTH),
+            line_width: aim.drawn_width(self.line_width),
             ..dynamic
         };
         (
@@ -99,7 +118,7 @@ impl State {
     }
 
     #[inline]
-    fn shading(&self) -> Shading {
+    fn shading(&self, projective: bool) -> Shading {
         let stage = |(texture, stage): (&Option<Texture>, &TextureStage)| {
             texture.as_ref().map(|texture| Stage {
                 kind: texture.kind(),
@@ -107,7 +126,7 @@ impl State {
                 depth: texture.layout().is_depth(),
                 mode: stage.mode,
                 coords: stage.coords,
-                transformed: stage.matrix != Mat4::IDENTITY,
+                transformed: projective || stage.matrix != Mat4::IDENTITY,
             })
         };
         let lit = self.lighting.map(|lighting| Lit {
@@ -203,9 +222,22 @@ impl Context {
         })
     }
 
+    /// Makes later runs divide texture coordinates by their w, if `layout` is the first to have one.
+    #[inline]
+    pub(super) fn notice_layout(&mut self, layout: &CheckedLayout) {
+        use VertexFormat::*;
+        let mut sets = layout.attributes[TEX_COORD..][..2].iter().flatten();
+        let has_w = sets.any(|(format, _)| {
+            matches!(format, F32x4 | F16x4 | Unorm8x4 | Snorm8x4 | Unorm16x4 | Snorm16x4)
+        });
+        if has_w && !std::mem::replace(&mut self.run.projective, true) {
+            self.changed |= Fields::RUN;
+        }
+    }
+
     pub(super) fn open_run(&mut self, grouping: Grouping) -> Result<()> {
         let aim = self.aim()?;
-        let (mut raster, dynamic) = self.state.fixed_state(&aim);
+        let (mut raster, mut dynamic) = self.state.fixed_state(&aim);
         raster.discard = !self.is_enabled(ContextOption::Rasterization);
         let mut textures: [Option<Bound>; MAX_TEXTURES] = Default::default();
         let mut again = grouping == Grouping::Instanced;
@@ -217,13 +249,10 @@ impl Context {
                 {
                     *slot = Some(self.bind(texture)?);
                 }
-                let shading = self.state.shading();
+                let shading = self.state.shading(self.run.projective);
+                let point_size = aim.drawn_width(self.state.point_size);
+                dynamic.widens_points = point_size > 1.0 && point_size > self.caps().max_point_size;
                 if !self.changed.is_within(Fields::OUTSIDE_UNIFORMS) {
-                    let point_size = within(
-                        self.state.point_size * aim.scale as f32,
-                        1.0,
-                        self.caps().max_point_size,
-                    );
                     let block = self.state.uniforms(&dynamic, point_size);
                     self.run.uniforms = self
                         .stream
@@ -256,6 +285,7 @@ impl Context {
         };
         self.run.widens_lines =
             dynamic.line_width > 1.0 && dynamic.line_width > self.caps().max_line_width;
+        self.run.widens_points = dynamic.widens_points;
         let state = DrawState { raster, dynamic, shader, textures, uniforms };
         if let Some(old) = self.stream.open_state().filter(|_| grouping == Grouping::Batched) {
             count_break(&mut self.stats.breaks, old, &state);

@@ -115,12 +115,20 @@ impl Resources {
                 "the uniforms take {bytes} bytes; keep them within {MAX_UNIFORM_BYTES}"
             ));
         }
-        let path = match ty {
+        // In SPIR-V, a block may be wrapped in a struct of one unnamed member.
+        let block = match ty {
+            TypeInner::Struct { members, .. } => match members.as_slice() {
+                [only] if name(&only.name).is_none() && only.offset == 0 => only.ty,
+                _ => global.ty,
+            },
+            _ => global.ty,
+        };
+        let path = match module.types[block].inner {
             TypeInner::Struct { .. } => String::new(),
             _ => name(&global.name).unwrap_or_else(|| unnamed(0)),
         };
         let mut uniforms = Vec::new();
-        flatten(module, global.ty, path, 0, &mut uniforms)?;
+        flatten(module, block, path, 0, &mut uniforms)?;
         if !self.uniforms.is_empty() && self.uniforms != uniforms {
             return Err(
                 "the uniforms differ from the vertex stage's; use one and the same block in both"
