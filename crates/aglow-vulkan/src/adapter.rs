@@ -84,7 +84,7 @@ impl Adapter {
         let core_1_3 = properties.api_version.min(instance.version) >= vk::API_VERSION_1_3;
         let has_host_copy = core_1_3
             && has(ext::host_image_copy::NAME)
-            && validation_version(instance, physical)
+            && validation_version(instance, physical, has(ext::tooling_info::NAME))
                 .is_none_or(|version| version >= LAYER_WITH_HOST_COPY);
 
         let mut rendering = vk::PhysicalDeviceDynamicRenderingFeatures::default();
@@ -337,16 +337,22 @@ fn sample_counts(
 }
 
 /// The header version of an active validation layer, however it was turned on.
-fn validation_version(instance: &Instance, physical: vk::PhysicalDevice) -> Option<u32> {
-    // SAFETY: the caller has found Vulkan 1.3, where this query is core, and `tools` has room for the count.
-    let tools = unsafe {
-        let mut tools = vec![
-            vk::PhysicalDeviceToolProperties::default();
-            instance.raw.get_physical_device_tool_properties_len(physical).ok()?
-        ];
-        instance.raw.get_physical_device_tool_properties(physical, &mut tools).ok()?;
-        tools
+fn validation_version(
+    instance: &Instance,
+    physical: vk::PhysicalDevice,
+    has_extension: bool,
+) -> Option<u32> {
+    // An old layer lists the extension, and answers only the extension's name for the query.
+    let query = if has_extension {
+        let extension = ext::tooling_info::Instance::new(&instance.entry, &instance.raw);
+        extension.fp().get_physical_device_tool_properties_ext
+    } else {
+        instance.raw.fp_v1_3().get_physical_device_tool_properties
     };
+    let (mut tools, mut count) = ([vk::PhysicalDeviceToolProperties::default(); 16], 16);
+    // SAFETY: the device lists the extension, or else the caller has found Vulkan 1.3, where the
+    // query is core. `tools` has room for `count`, and an entry that is not filled has no purpose.
+    let _ = unsafe { query(physical, &mut count, tools.as_mut_ptr()) };
     let layer = tools.iter().find(|tool| tool.purposes.contains(vk::ToolPurposeFlags::VALIDATION));
     let version = layer.map(|layer| {
         text(layer.version_as_c_str())
