@@ -78,20 +78,23 @@ fn every_path_draws_its_cases_picture_on_each_driver() {
     }
 }
 
+/// This covers the raw Vulkan peers, and Aglow under a layer that it did not ask for.
 #[test]
-fn the_raw_vulkan_peers_are_valid() {
-    let folder = tempfile::tempdir().unwrap();
-    let cases = ["mixed", "unbatchable", "partial", "rgb-2048", "tiles", "1080p"];
-    let mut command = runner(folder.path(), cases.map(|case| ["--case", case]).as_flattened());
-    // With no messenger of ours, the layer prints what it finds.
-    command
-        .env("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation")
-        .env("VK_LAYER_ENABLES", "VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT")
-        .env("VK_LOADER_DEBUG", "layer");
-    let text = succeed(&mut command);
-    assert!(text.contains("Insert instance layer \"VK_LAYER_KHRONOS_validation\""), "{text}");
-    let findings: Vec<_> = text.lines().filter(|line| line.contains("Validation ")).collect();
-    assert!(findings.is_empty(), "{findings:#?}");
+fn the_validation_layer_finds_nothing() {
+    let cases = ["mixed", "partial", "rgba-2048", "tiles", "1080p"].map(|case| ["--case", case]);
+    for driver in Driver::available() {
+        let folder = tempfile::tempdir().unwrap();
+        let mut command = runner(folder.path(), cases.as_flattened());
+        // With no messenger, the layer prints what it finds.
+        command
+            .args(["--renderer", driver.renderer_name()])
+            .env("VK_INSTANCE_LAYERS", "VK_LAYER_KHRONOS_validation")
+            .env("VK_LAYER_ENABLES", "VK_VALIDATION_FEATURE_ENABLE_SYNCHRONIZATION_VALIDATION_EXT")
+            .env("VK_LOADER_DEBUG", "layer");
+        let text = succeed(&mut command);
+        assert!(text.contains("Insert instance layer \"VK_LAYER_KHRONOS_validation\""), "{text}");
+        assert_eq!(text.lines().find(|line| line.contains("Validation ")), None, "on {driver}");
+    }
 }
 
 #[test]

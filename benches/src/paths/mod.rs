@@ -11,13 +11,10 @@ pub mod vulkan;
 pub mod wgpu;
 
 use std::fmt;
-use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 
 use crate::picture::Picture;
-use crate::work::PHASES;
-use crate::work::batching::Batching;
 
 /// One way to do one case's work, with a device of its own.
 pub trait Path {
@@ -85,25 +82,4 @@ pub enum Read {
     Blocking,
     /// Once the next frame has been submitted.
     Pipelined,
-}
-
-/// Tries each variant and keeps the fastest, as an expert would: it depends on the driver.
-fn fastest(variants: impl IntoIterator<Item = Opened>) -> Opened {
-    let untried = variants.into_iter().map(|path| Ok((path?, Duration::MAX)));
-    let mut trials = untried.collect::<Result<Vec<_>>>()?;
-    for phase in (0..PHASES).cycle().take(5) {
-        for (path, best) in &mut trials {
-            path.prepare()?;
-            let start = Instant::now();
-            path.record(phase)?;
-            path.submit()?;
-            path.finish()?;
-            *best = start.elapsed().min(*best);
-        }
-    }
-    Ok(trials.into_iter().min_by_key(|(_, best)| *best).context("there is no variant")?.0)
-}
-
-pub fn best_batched(open: impl Fn(Batching) -> Opened) -> Opened {
-    fastest([Batching::Merged, Batching::Instanced].map(open))
 }

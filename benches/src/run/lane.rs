@@ -106,26 +106,32 @@ impl Lane {
         self.path.picture()
     }
 
-    /// The figures of the turns so far, of which there must be one.
+    /// There must have been a turn.
+    pub fn time(&self) -> Time {
+        self.time_of(|sample| sample.total)
+    }
+
+    fn time_of(&self, part: fn(&Sample) -> Duration) -> Time {
+        let each = |sample| part(sample).as_secs_f64() * 1e3 / self.frames_per_sample as f64;
+        Time::of(&self.samples.iter().map(each).collect::<Vec<_>>())
+    }
+
+    /// The figures of the turns so far.
     pub fn measured(&mut self, case: &Case) -> Measured {
         let samples = &self.samples;
         let frames = (samples.len() * self.frames_per_sample) as f64;
-        let time = |part: fn(&Sample) -> Duration| {
-            let each = |sample| part(sample).as_secs_f64() * 1e3 / self.frames_per_sample as f64;
-            Time::of(&samples.iter().map(each).collect::<Vec<_>>())
-        };
         let mean = |counter: fn(&Counters) -> Option<u64>| {
             let growth = |sample: &Sample| Some(counter(&sample.after)? - counter(&sample.before)?);
             Some(samples.iter().map(growth).sum::<Option<u64>>()? as f64 / frames)
         };
         let heap_allocations: u64 = samples.iter().map(|sample| sample.heap_allocations).sum();
-        let total = time(|sample| sample.total);
+        let total = self.time();
         Measured {
             name: self.name,
             work: case.work.clone(),
             method: self.method,
             time: total,
-            caller_ms: time(|sample| sample.caller).median_ms,
+            caller_ms: self.time_of(|sample| sample.caller).median_ms,
             samples: samples.len(),
             throughput: case.amount as f64 * 1e3 / total.median_ms,
             throughput_unit: case.unit,

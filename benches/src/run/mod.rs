@@ -81,7 +81,9 @@ impl Runner {
 
         self.check(&mut fields, 1)?;
         for Field { case, lanes } in &mut fields {
-            for lane in lanes {
+            for variants in lanes.chunk_by_mut(|a, b| a.name == b.name) {
+                variants.sort_by(|a, b| a.time().median_ms.total_cmp(&b.time().median_ms));
+                let lane = &mut variants[0];
                 done.results.push(self.conclude(case, lane).with_context(|| lane.name)?);
             }
         }
@@ -102,6 +104,7 @@ impl Runner {
                 },
             }
         }
+        missing.dedup_by_key(|missing| missing.name);
         Ok(Field { case, lanes })
     }
 

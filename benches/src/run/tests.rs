@@ -74,6 +74,17 @@ fn counts_are_per_frame_and_a_lacking_path_is_listed() {
 }
 
 #[test]
+fn variants_of_a_path_are_all_checked_and_reported_once() {
+    fn twice(setup: &Setup, second: u64) -> Case {
+        let mut paths = Entries::<()>::new(setup, ());
+        paths.add_each([u64::MAX, second].map(|it| ("vulkan", "", it)), |_, _, it| fake(it));
+        paths.enter(Case::new(String::new(), 1, "frames"))
+    }
+    assert_eq!(run(|setup| twice(setup, u64::MAX)).0.unwrap().results.len(), 1);
+    assert!(run(|setup| twice(setup, 0)).0.is_err());
+}
+
+#[test]
 fn a_path_that_goes_stale_during_the_timing_fails_the_run() {
     let (done, folder) = run(|setup| beside(setup, || fake(7)));
     let message = done.err().unwrap().to_string();

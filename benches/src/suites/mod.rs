@@ -46,7 +46,7 @@ pub struct Case {
     /// The device goes idle only after this many, so that paths can overlap them.
     pub frames_per_sample: usize,
     pub expected: Expected,
-    /// Aglow's default comes first.
+    /// Aglow's default comes first. Of neighbours with one name, only the fastest is reported.
     pub entrants: Vec<Entrant>,
 }
 

@@ -3,7 +3,7 @@
 use super::{Case, Entries, Setup, Suite};
 use crate::paths::Read::Never;
 use crate::paths::aglow::{self, Drawing};
-use crate::paths::{best_batched, vulkan};
+use crate::paths::vulkan;
 #[cfg(feature = "peers")]
 use crate::paths::{opengl, wgpu};
 use crate::work::batching::Batching;
@@ -28,7 +28,6 @@ pub const SUITE: Suite = Suite {
 };
 
 fn case(setup: &Setup, scene: Scene, is_batchable: bool, what: &str) -> Case {
-    const BEST: &str = "the faster of two ways to batch";
     let count = scene.objects.len();
     let is_uniform = scene.meshes.len() == 1 && is_batchable;
     let mut paths = Entries::<Scene>::new(setup, scene);
@@ -39,24 +38,19 @@ fn case(setup: &Setup, scene: Scene, is_batchable: bool, what: &str) -> Case {
     ];
     let instanced = ("aglow-instanced", "one call to draw_instanced", Drawing::Instanced);
     paths.add_each(ours.into_iter().chain(is_uniform.then_some(instanced)), aglow::objects);
-    paths.add("vulkan", "push constants", |renderer, scene| {
-        vulkan::objects(renderer, scene, Batching::None, Never)
+    let by_hand: &[_] = if is_batchable { &[Batching::Merged, Batching::Instanced] } else { &[] };
+    let ways = |plain, method, best| {
+        let by_hand = by_hand.iter().map(move |&way| (best, "the faster of two ways", way));
+        std::iter::once((plain, method, Batching::None)).chain(by_hand)
+    };
+    paths.add_each(ways("vulkan", "push constants", "vulkan-best"), |renderer, scene, way| {
+        vulkan::objects(renderer, scene, way, Never)
     });
-    if is_batchable {
-        paths.add("vulkan-best", BEST, |renderer, scene| {
-            best_batched(|batching| vulkan::objects(renderer, scene, batching, Never))
-        });
-    }
     #[cfg(feature = "peers")]
     {
-        paths.add("wgpu", "immediates", |renderer, scene| {
-            wgpu::objects(renderer, scene, Batching::None, Never)
+        paths.add_each(ways("wgpu", "immediates", "wgpu-best"), |renderer, scene, way| {
+            wgpu::objects(renderer, scene, way, Never)
         });
-        if is_batchable {
-            paths.add("wgpu-best", BEST, |renderer, scene| {
-                best_batched(|batching| wgpu::objects(renderer, scene, batching, Never))
-            });
-        }
         paths.add("opengl", "a uniform and a draw for each object", |renderer, scene| {
             opengl::objects(renderer, scene, Never)
         });

@@ -72,7 +72,8 @@ fn case(setup: &Setup, work: Uploads) -> Case {
             ("wgpu-best", "through a recycled staging buffer", wgpu::Staging::Recycled),
         ];
         paths.add_each(staging, wgpu::uploads);
-        paths.add("opengl", "glTexSubImage2D", opengl::uploads);
+        let stored = opengl::internal_formats(work.texels);
+        paths.add_each(stored.map(|stored| ("opengl", "glTexSubImage2D", stored)), opengl::uploads);
     }
     paths.add("memcpy", "one copy of the same bytes", |_, work| memcpy::uploads(work));
 

@@ -41,6 +41,6 @@ fn case(setup: &Setup, change: Change, what: &str) -> Case {
         paths.add("opengl", "quads", opengl::grid);
     }
     let case = Case::new(format!("a grid of {} quads; {what}", vertices / 4), vertices, "vertices");
-    // Several frames in a row, so that a buffer is busy when it is written.
-    paths.enter(Case { frames_per_sample: 3, ..case })
+    // The second frame writes a busy buffer. A third would make the caller wait for the first.
+    paths.enter(Case { frames_per_sample: 2, ..case })
 }

@@ -34,6 +34,7 @@ pub enum Submission {
 
 pub fn grid(renderer: &str, grid: &Arc<Grid>, submission: Submission) -> Opened {
     let (mut context, grid) = (rig::open(renderer, grid.size, false)?.0, grid.clone());
+    context.set_swap_limit(2);
     match submission {
         Submission::Immediate => rig::path(context, Immediate(grid)),
         Submission::Arrays => rig::path(context, Arrays::new(&grid)),

@@ -8,4 +8,4 @@ mod uploads;
 
 pub use grid::grid;
 pub use objects::objects;
-pub use uploads::uploads;
+pub use uploads::{internal_formats, uploads};

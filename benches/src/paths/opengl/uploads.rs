@@ -7,7 +7,7 @@ use glam::UVec2;
 
 use super::api::*;
 use super::context::{Context, Target};
-use crate::paths::{Opened, Path, fastest, unavailable};
+use crate::paths::{Opened, Path, unavailable};
 use crate::picture::Picture;
 use crate::work::scene::Mesh;
 use crate::work::texels::Texels;
@@ -23,29 +23,30 @@ struct UploadPath {
     full_size: Target,
 }
 
-pub fn uploads(renderer: &str, work: &Arc<Uploads>) -> Opened {
-    // Which way to store the texture is the fastest depends on the driver.
-    let (stored, format, kind): (&[u32], _, _) = match work.texels {
-        Texels::Rgba => (&[RGBA8], RGBA, Some(UNSIGNED_BYTE)),
+/// The internal formats that are worth trying, and the pixels' format and type.
+fn formats(texels: Texels) -> (&'static [u32], u32, Option<u32>) {
+    match texels {
+        Texels::Rgba | Texels::YCbCr => (&[RGBA8], RGBA, Some(UNSIGNED_BYTE)),
         Texels::Bgra => (&[RGBA, RGBA8], BGRA, Some(UNSIGNED_INT_8_8_8_8_REV)),
-        Texels::Rgb => (&[RGB, RGB8, RGBA8], RGB, Some(UNSIGNED_BYTE)),
-        Texels::Rgba4444 => (&[RGBA, RGBA4, RGBA8], RGBA, Some(UNSIGNED_SHORT_4_4_4_4)),
+        Texels::Rgb => (&[RGB, RGBA8], RGB, Some(UNSIGNED_BYTE)),
+        Texels::Rgba4444 => (&[RGBA, RGBA8], RGBA, Some(UNSIGNED_SHORT_4_4_4_4)),
         Texels::Argb1555 => (&[RGBA, RGB5_A1], BGRA, Some(UNSIGNED_SHORT_1_5_5_5_REV)),
         Texels::Half => (&[RGBA16F], RGBA, Some(HALF_FLOAT)),
         Texels::Float => (&[RGBA32F], RGBA, Some(FLOAT)),
         Texels::Bc1 => (&[COMPRESSED_RGBA_S3TC_DXT1], COMPRESSED_RGBA_S3TC_DXT1, None),
-        Texels::YCbCr => return Err(unavailable("standard OpenGL has no YCbCr textures")),
-    };
-    fastest(stored.iter().map(|&stored| open(renderer, work, stored, format, kind)))
+    }
 }
 
-fn open(
-    renderer: &str,
-    work: &Arc<Uploads>,
-    stored: u32,
-    format: u32,
-    kind: Option<u32>,
-) -> Opened {
+/// The ways to store a texture. Which is the fastest to fill depends on the driver.
+pub fn internal_formats(texels: Texels) -> impl Iterator<Item = u32> {
+    formats(texels).0.iter().copied()
+}
+
+pub fn uploads(renderer: &str, work: &Arc<Uploads>, stored: u32) -> Opened {
+    if work.texels == Texels::YCbCr {
+        return Err(unavailable("standard OpenGL has no YCbCr textures"));
+    }
+    let (_, format, kind) = formats(work.texels);
     let context = Context::open(renderer)?;
     if kind.is_none() && !context.string(EXTENSIONS).contains("GL_EXT_texture_compression_s3tc") {
         return Err(unavailable("this OpenGL has no S3TC textures"));
