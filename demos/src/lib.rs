@@ -2,19 +2,41 @@
 //!
 //! This library serves the `aglow-demos` binary and Aglow's benchmarks. It is not a stable API.
 
+mod clip;
+mod cubemap;
 mod info;
+mod offscreen;
+mod paths;
 mod shader;
 mod shapes;
 pub mod shell;
+mod studio;
+mod switch;
+mod textures;
+pub mod tune_me;
+mod vertices;
 #[allow(dead_code, reason = "nothing draws a model yet")]
 mod viewer;
+mod windows;
 mod y4m;
 
 use self::shell::Entry;
 
 /// Every demo. The first is the default.
-const DEMOS: &[Entry] =
-    &[Entry::new::<shader::Shader>("shader", "A user's own program, in WGSL or GLSL")];
+const DEMOS: &[Entry] = &[
+    Entry::new::<vertices::Vertices>("vertices", "A grid, by every way to submit vertices"),
+    Entry::new::<textures::Textures>("textures", "A video, by every way to upload a texture"),
+    Entry::new::<shader::Shader>("shader", "A user's own program, in WGSL or GLSL"),
+    Entry::new::<windows::Windows>("windows", "Three windows that share objects, at three rates"),
+    Entry::new::<clip::Clip>("clip", "A shaped surface among 2D controls, under an overlay"),
+    Entry::new::<cubemap::Cubemap>("cubemap", "A reflection, drawn into a cube pbuffer"),
+    Entry::new::<offscreen::Offscreen>("offscreen", "Drawing into the caller's own memory"),
+    Entry::new::<switch::Switch>("switch", "Moving between renderers, and losing the device"),
+    Entry::new::<tune_me::TuneMeDemo>(
+        "tune-me",
+        "One picture in six ever faster ways, with advice",
+    ),
+];
 
 /// Runs the process's command line.
 pub fn main() -> std::process::ExitCode {

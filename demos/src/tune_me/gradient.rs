@@ -30,7 +30,10 @@ pub(super) fn packed() -> Vec<u16> {
 /// The same texels as `Rgba8`.
 pub(super) fn widened(packed: &[u16]) -> Vec<[u8; 4]> {
     let widen = |bits: u16| (bits & 15) as u8 * 17;
-    packed.iter().map(|&bits| [widen(bits >> 12), widen(bits >> 8), widen(bits >> 4), 255]).collect()
+    packed
+        .iter()
+        .map(|&bits| [widen(bits >> 12), widen(bits >> 8), widen(bits >> 4), 255])
+        .collect()
 }
 
 /// The corners of a cell of a grid that fills the viewport, less a margin. It is a share of the cell.

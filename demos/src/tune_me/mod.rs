@@ -6,23 +6,20 @@
 //! [`ContextOption::Advice`](aglow::ContextOption::Advice) on, the first advice that a [`Stage`] gets
 //! is what the next one does.
 
+mod demo;
 mod gradient;
 
-use aglow::glam::camera::rh::proj::opengl::perspective;
 use aglow::glam::{Mat4, Vec2, Vec3, Vec4};
 use aglow::{
-    Blend, BlendFactor, Clear, Context, Cull, DepthTest, ErrorKind, Light, Lighting, List, Mesh,
-    Picture, PixelLayout, Pixels, Plane, Primitive, Program, ProgramSource, Readback, Rect,
-    Reflectance, Result, RowOrder, Sampler, Size, StateGroups, TexCoords, Texture, TextureOptions,
-    TextureStage, Usage, bytemuck,
+    Blend, BlendFactor, Clear, Context, ErrorKind, List, Mesh, Picture, PixelLayout, Pixels, Plane,
+    Primitive, Program, ProgramOptions, ProgramSource, Readback, Rect, Result, RowOrder, Sampler,
+    Size, StateGroups, TexCoords, Texture, TextureOptions, TextureStage, Usage, bytemuck,
 };
 
-use crate::solids;
+pub(crate) use self::demo::TuneMeDemo;
+use crate::studio;
 
 const BACKDROP: [f32; 4] = [0.07, 0.08, 0.12, 1.0];
-const TO_LIGHT: Vec3 = Vec3::new(-0.36, 0.48, 0.8);
-/// The knot's ambient, diffuse and specular share, and its shininess.
-const FINISH: Vec4 = Vec4::new(0.3, 0.7, 0.35, 40.0);
 /// The darkest level of the grey ramp, and its range.
 const RAMP: [u32; 2] = [70, 140];
 /// Projects the left picture onto the knot along its Z axis.
@@ -118,7 +115,7 @@ impl TuneMe {
             patches: gradient::patches(),
             patchwork: None,
             readback: None,
-            knot: solids::knot(context)?,
+            knot: studio::knot(context)?,
             program: (stage == Stage::Shader).then(|| ramp_program(context)).transpose()?,
         })
     }
@@ -185,7 +182,8 @@ impl TuneMe {
         } else {
             let mut bytes = self.read_back(context, left)?.into_bytes();
             paint_ramp(&mut bytes, left.size());
-            let pixels = Pixels::new(PixelLayout::Rgba8, left.size(), RowOrder::BottomFirst, &bytes);
+            let pixels =
+                Pixels::new(PixelLayout::Rgba8, left.size(), RowOrder::BottomFirst, &bytes);
             context.update_texture(&patchwork, (0, 0), pixels)?;
         }
         Ok(self.patchwork.insert(patchwork).clone())
@@ -206,26 +204,13 @@ impl TuneMe {
     }
 
     fn draw_knot(&mut self, context: &mut Context, patchwork: &Texture, frame: u64) -> Result<()> {
-        let Size { width, height } = context.viewport().size();
-        let aspect = width.max(1) as f32 / height as f32;
-        let time = (frame % (1 << 20)) as f32 / 60.0;
-        context.set_projection(perspective(0.6, aspect, 0.1, 10.0 / aspect.min(1.0)));
-        context.set_model_view(
-            Mat4::from_translation(Vec3::NEG_Z * 3.7 / aspect.min(1.0))
-                * Mat4::from_rotation_y(0.7 * (0.6 * time + 0.5).sin())
-                * Mat4::from_rotation_x(0.6 * (0.4 * time - 0.6).sin())
-                * Mat4::from_rotation_z(0.3 * time),
-        );
-        context.set_depth_test(DepthTest::DEFAULT);
-        context.set_cull(Cull::Back);
+        let view = studio::camera(context, Vec3::Z, 1.05);
+        context.set_model_view(view * studio::tumble((frame % (1 << 20)) as f32 / 60.0));
+        studio::light(context, studio::KEY_LIGHT)?;
         if let Some(program) = &mut self.program {
             program.set_texture("patchwork", patchwork)?;
             context.set_program(&*program);
         } else {
-            let [ambient, diffuse, specular, _] = FINISH.to_array().map(Vec3::splat);
-            context.set_lighting(Lighting::DEFAULT.ambient(ambient).per_pixel(true));
-            context.set_light(0, Light::directional(TO_LIGHT).diffuse(diffuse))?;
-            context.set_reflectance(Reflectance::DEFAULT.specular(specular).shininess(FINISH.w));
             context.set_texture(patchwork);
             context.set_texture_stage(
                 TextureStage::DEFAULT.coords(TexCoords::ObjectPosition).matrix(TO_TEXTURE),
@@ -259,10 +244,11 @@ fn paint_ramp(rgba: &mut [u8], size: Size) {
 }
 
 fn ramp_program(context: &mut Context) -> Result<Program> {
-    let mut program = context.create_program(ProgramSource::Wgsl(include_str!("knot.wgsl")))?;
+    let source = ProgramSource::Wgsl(include_str!("knot.wgsl"));
+    let mut program = context.create_program_with(source, &ProgramOptions::new().label("ramp"))?;
     program.set_uniform("to_texture", TO_TEXTURE)?;
-    program.set_uniform("to_light", TO_LIGHT)?;
-    program.set_uniform("finish", FINISH)?;
+    program.set_uniform("to_light", studio::KEY_LIGHT)?;
+    program.set_uniform("finish", studio::FINISH)?;
     program.set_uniform("ramp", Vec2::from(RAMP.map(|level| level as f32)))?;
     Ok(program)
 }
