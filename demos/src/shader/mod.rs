@@ -84,7 +84,11 @@ impl Demo for Shader {
         context.clear(Clear::color([0.04, 0.04, 0.08, 1.0]).depth(1.0))?;
         // The context passes both matrices on to any program that names them.
         context.set_projection(perspective(0.7, frame.aspect(), 0.5, 20.0));
-        context.set_model_view(look_at_mat4(Vec3::new(0.9, 2.3, 3.2), Vec3::Y * -0.2, Vec3::Y));
+        context.set_model_view(look_at_mat4(
+            Vec3::new(0.9, 2.7, 3.4),
+            Vec3::new(-0.05, -0.3, 0.0),
+            Vec3::Y,
+        ));
         context.set_program(&*program);
         context.draw(&self.sheet)?;
         Ok(context.swap_buffers()?)

@@ -1,10 +1,9 @@
 //! One run of a demo: its clock, and what the common flags do around each frame.
 
-use std::collections::HashSet;
 use std::net::Ipv4Addr;
 use std::time::Instant;
 
-use aglow::{AdviceKind, Context, ContextOption, Library, Size, Stats, Window};
+use aglow::{Context, ContextOption, Library, Size, Stats, Window};
 use anyhow::{Context as _, Result, anyhow};
 
 use super::capture::{self, Recorder};
@@ -47,7 +46,6 @@ pub struct Session {
     time: f64,
     last_frame: Option<Instant>,
     stats: Stats,
-    advised: HashSet<AdviceKind>,
     overlay: Overlay,
     recorder: Option<Recorder>,
     puffin: Option<puffin_http::Server>,
@@ -71,7 +69,6 @@ impl Session {
             time: 0.0,
             last_frame: None,
             stats: Stats::default(),
-            advised: HashSet::new(),
             overlay: Overlay::new(options.stats),
             recorder: options.record.clone().map(Recorder::new),
             puffin: options.puffin.then(|| serve_puffin(options.puffin_port)).transpose()?,
@@ -162,9 +159,7 @@ impl Session {
         self.frames_drawn += 1;
         self.stats = stats;
         for advice in context.take_advice() {
-            if self.advised.insert(advice.kind()) {
-                eprintln!("advice: {advice}");
-            }
+            eprintln!("advice: {advice}");
         }
         if let Some(recorder) = &mut self.recorder {
             recorder.capture(context, windows)?;
