@@ -220,6 +220,7 @@ impl Stream {
         self.spans.clear();
         self.bytes.clear();
         self.held_bytes = 0;
+        self.clock = None;
         self.open = None;
     }
 

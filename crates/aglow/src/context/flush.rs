@@ -200,7 +200,7 @@ impl Context {
         let mut waiting = 0;
         if !self.stream.is_empty() {
             self.stream.clock =
-                self.is_enabled(ContextOption::GpuTiming).then(|| self.watch.clock.clone());
+                self.is_enabled(ContextOption::GpuTiming).then(|| self.watch.gpu_time.clock());
             waiting = self.group.enqueue(std::mem::take(&mut self.stream), &self.mailbox);
         } else {
             // Even with no command, it may hold state and the objects in that.
@@ -239,7 +239,7 @@ impl Context {
     pub(super) fn new_stats(&mut self) -> Stats {
         let mut stats =
             std::mem::take(&mut self.stats).plus(std::mem::take(&mut self.mailbox.lock().stats));
-        stats.gpu_time += std::mem::take(&mut *self.watch.clock.lock());
+        stats.gpu_time += self.watch.gpu_time.gather();
         stats
     }
 }

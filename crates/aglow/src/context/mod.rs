@@ -30,6 +30,7 @@ mod current;
 mod draw;
 mod dump;
 mod flush;
+mod gpu_time;
 mod immediate;
 mod lists;
 mod loans;

@@ -3,11 +3,12 @@
 use std::collections::VecDeque;
 use std::fmt;
 
-use aglow_stream::{GpuClock, trace_clock, trace_spans};
+use aglow_stream::{trace_clock, trace_spans};
 use aglow_types::stats::{MemoryUse, Stats};
 use aglow_types::{Error, Result};
 
 use super::advice::Adviser;
+use super::gpu_time::GpuTime;
 use super::{Advice, Context, ContextOption};
 use crate::ObjectInfo;
 
@@ -20,7 +21,7 @@ type Hook = Box<dyn FnOnce(&Error) + Send + Sync>;
 pub(super) struct Watch {
     pub log: Option<VecDeque<String>>,
     pub adviser: Adviser,
-    pub clock: GpuClock,
+    pub gpu_time: GpuTime,
     /// How many frames have ended.
     pub frames: u64,
     /// When the stream's first draw or clear was recorded, while puffin is on.
@@ -89,15 +90,17 @@ impl Context {
 
     pub(super) fn end_frame(&mut self) {
         self.watch.frames += 1;
+        self.watch.gpu_time.end_frame();
         self.gather_stats();
         self.watch.last_frame = std::mem::take(&mut self.watch.this_frame);
+        self.watch.last_frame.gpu_time = self.watch.gpu_time.latest();
         if self.is_enabled(ContextOption::Advice) {
             self.watch.adviser.saw_frame(&self.watch.last_frame);
         }
     }
 
     /// What it did between its last two swaps. With the render thread on, what that counts
-    /// arrives a frame late.
+    /// arrives a frame late. The GPU's time is that of the latest frame that it has finished.
     pub fn frame_stats(&self) -> Stats {
         self.watch.last_frame
     }

@@ -179,7 +179,10 @@ fn batches_that_one_state_breaks() {
                 c.draw(mesh).unwrap();
             }
         });
-        assert!(words[0].contains("texture ends 209") && words[1].contains("blending"), "{words:?}");
+        assert!(
+            words[0].contains("texture ends 209") && words[1].contains("blending"),
+            "{words:?}"
+        );
     });
     with_library(&Driver::available()[0].options(), |library| {
         for (batches, draws_in_each) in [(20, 1), (210, 16)] {

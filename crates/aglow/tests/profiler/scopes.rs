@@ -28,10 +28,16 @@ fn capture(view: &GlobalFrameView, body: impl FnOnce()) -> Vec<Scope> {
         let mut readers = vec![Reader::from_start(&info.stream)];
         while let Some(reader) = readers.pop() {
             for scope in reader.map(|scope| scope.unwrap()) {
-                readers.push(Reader::with_offset(&info.stream, scope.child_begin_position).unwrap());
+                readers
+                    .push(Reader::with_offset(&info.stream, scope.child_begin_position).unwrap());
                 scopes.push(Scope {
                     track: track.name.clone(),
-                    name: view.scope_collection().fetch_by_id(&scope.id).unwrap().name().to_string(),
+                    name: view
+                        .scope_collection()
+                        .fetch_by_id(&scope.id)
+                        .unwrap()
+                        .name()
+                        .to_string(),
                     span: scope.record.start_ns..scope.record.stop_ns(),
                 });
             }
@@ -60,7 +66,9 @@ fn every_step_of_a_frame_has_a_scope() {
                     context.set_enabled(ContextOption::RenderThread, threaded);
                     context.create_texture(&filled(PixelLayout::Rgb8, 8, 1)).unwrap();
                     context.draw(&mesh).unwrap();
+                    let drawn = context.insert_fence();
                     context.swap_buffers().unwrap();
+                    context.wait_for_fence(&drawn).unwrap();
                     context.finish().unwrap();
                     context.disable(ContextOption::RenderThread);
                 });

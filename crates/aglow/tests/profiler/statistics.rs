@@ -93,3 +93,33 @@ fn the_gpu_is_timed_on_request_and_within_the_time_that_passed() {
         assert_eq!(time_a_frame(false, true), Duration::ZERO);
     });
 }
+
+#[test]
+fn each_frame_reports_the_gpu_time_of_one_whole_frame() {
+    on_each_driver(|library, _| {
+        let mut context = new_context(library);
+        let mesh = triangle(&mut context);
+        context.enable(ContextOption::GpuTiming);
+        let frame = |context: &mut Context, submissions| {
+            for _ in 0..submissions {
+                context.draw(&mesh).unwrap();
+                context.flush().unwrap();
+            }
+            context.swap_buffers().unwrap();
+            context.frame_stats().gpu_time
+        };
+        let mut whole_frames = vec![Duration::ZERO];
+        for _ in 0..10 {
+            let shown = frame(&mut context, 3);
+            context.finish().unwrap();
+            whole_frames.push(context.take_stats().gpu_time);
+            assert!(whole_frames[whole_frames.len() - 2..].contains(&shown), "{shown:?}");
+        }
+        assert!((0..20).all(|_| frame(&mut context, 1) > Duration::ZERO));
+
+        context.disable(ContextOption::GpuTiming);
+        context.finish().unwrap();
+        frame(&mut context, 1);
+        assert_eq!(frame(&mut context, 1), Duration::ZERO);
+    });
+}
