@@ -11,16 +11,24 @@ pub type Result<T, E = Error> = std::result::Result<T, E>;
 #[non_exhaustive]
 pub enum ErrorKind {
     /// No Vulkan loader library could be opened.
+    #[doc(alias = "AGL_BAD_MODULE")]
     NoLoader,
     /// The loader found no Vulkan driver.
     NoDriver,
     /// Every renderer lacks something that Aglow needs, or none has the name asked for.
+    #[doc(alias = "AGL_BAD_RENDINFO")]
     NoRenderer,
     /// A pixel format request holds an unknown attribute, or is malformed.
+    #[doc(alias = "AGL_BAD_ATTRIBUTE")]
     BadAttribute,
+    /// The number names no property of a renderer.
+    #[doc(alias = "AGL_BAD_PROPERTY")]
+    BadProperty,
     /// No renderer offers the pixel format that was asked for.
+    #[doc(alias = "AGL_BAD_PIXELFMT")]
     NoMatchingFormat,
     /// Two things that must agree do not, such as the renderers of contexts that would share.
+    #[doc(alias = "AGL_BAD_MATCH")]
     Mismatch,
     /// The object belongs to another share group.
     ForeignObject,
@@ -29,18 +37,24 @@ pub enum ErrorKind {
     /// The call needs a drawable, and none is attached.
     NoDrawable,
     /// The drawable does not suit the context, or lacks the buffer that was named.
+    #[doc(alias = "AGL_BAD_DRAWABLE")]
     BadDrawable,
     /// The window cannot be used, or has been closed.
+    #[doc(alias = "AGL_BAD_WINDOW")]
     BadWindow,
     /// The display, or the full-screen mode, is not available.
+    #[doc(alias = "AGL_BAD_FULLSCREEN")]
     BadFullScreen,
     /// The off-screen memory does not fit its description.
+    #[doc(alias = "AGL_BAD_OFFSCREEN")]
     BadOffscreen,
     /// The call is not allowed in the context's current state.
+    #[doc(alias = "AGL_BAD_STATE")]
     BadState,
     /// The image that is being drawn to is also being sampled.
     FeedbackLoop,
     /// An argument has no meaning, such as a size of zero.
+    #[doc(alias = "AGL_BAD_VALUE")]
     BadValue,
     /// A slice is shorter than its description says.
     ShortData,
@@ -55,10 +69,13 @@ pub enum ErrorKind {
     /// A font cannot be found or read.
     BadFont,
     /// The renderer lacks the path or feature that was asked for.
+    #[doc(alias = "AGL_INVALID_FUNCTION")]
     Unsupported,
     /// Host or device memory ran out.
+    #[doc(alias = "AGL_BAD_ALLOC")]
     OutOfMemory,
     /// The device was lost, and was not recovered.
+    #[doc(alias = "AGL_BAD_CONTEXT")]
     DeviceLost,
     /// The device did not answer in time.
     Timeout,
@@ -81,6 +98,7 @@ impl ErrorKind {
         use ErrorKind::*;
         match self {
             BadAttribute => (10000, "AGL_BAD_ATTRIBUTE"),
+            BadProperty => (10001, "AGL_BAD_PROPERTY"),
             NoMatchingFormat => (10002, "AGL_BAD_PIXELFMT"),
             NoRenderer => (10003, "AGL_BAD_RENDINFO"),
             DeviceLost | Timeout | Driver => (10004, "AGL_BAD_CONTEXT"),

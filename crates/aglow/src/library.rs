@@ -210,6 +210,7 @@ impl Library {
 
     /// The renderers that Aglow can use.
     #[doc(alias = "aglQueryRendererInfo", alias = "aglNextRendererInfo")]
+    #[doc(alias = "aglDestroyRendererInfo", alias = "AGL_RENDERER_COUNT")]
     pub fn renderers(&self) -> &[RendererInfo] {
         &self.0.renderers
     }

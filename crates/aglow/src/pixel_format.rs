@@ -8,7 +8,7 @@ use aglow_types::format::ScreenFormat;
 use crate::Library;
 
 /// The buffers that a context's drawables get, on each renderer that can serve the request.
-#[doc(alias = "AGLPixelFormat")]
+#[doc(alias = "AGLPixelFormat", alias = "aglDestroyPixelFormat")]
 #[derive(Clone)]
 pub struct PixelFormat {
     library: Library,

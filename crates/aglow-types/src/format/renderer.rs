@@ -271,7 +271,7 @@ impl RendererInfo {
     }
 
     /// The value of a property, by AGL's number for it and in AGL's encoding. A memory size stops
-    /// at `i32::MAX`. A number that is no property is a `BadAttribute` error.
+    /// at `i32::MAX`. A number that is no property is a `BadProperty` error.
     #[doc(alias = "aglDescribeRenderer")]
     pub fn describe(&self, agl_property: i32) -> Result<i32> {
         let saturate = |bytes: u64| i32::try_from(bytes).unwrap_or(i32::MAX);
@@ -292,7 +292,7 @@ impl RendererInfo {
                 .and_then(|attribute| self.attribute(attribute))
                 .ok_or_else(|| {
                     error!(
-                        BadAttribute,
+                        BadProperty,
                         "{agl_property} is not a property of a renderer; use one that \
                          aglDescribeRenderer takes, such as AGL_ACCELERATED (73)"
                     )

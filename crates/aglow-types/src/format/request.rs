@@ -163,7 +163,8 @@ impl FormatRequest {
         self.with(Attribute::Supersample)
     }
 
-    /// Asks for alpha to be antialiased too. It has no effect without antialiasing.
+    /// Makes a fragment cover as many of a pixel's samples as its alpha says, which smooths the
+    /// edges of cut-outs. It has no effect without multisampling.
     #[doc(alias = "AGL_SAMPLE_ALPHA")]
     pub fn sample_alpha(self) -> Self {
         self.with(Attribute::SampleAlpha)

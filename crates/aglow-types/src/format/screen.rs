@@ -67,6 +67,7 @@ impl ScreenFormat {
 
     /// The bits that one pixel of a colour buffer takes.
     #[doc(alias = "AGL_PIXEL_SIZE")]
+    #[doc(alias = "AGL_BUFFER_SIZE")]
     pub fn pixel_bits(&self) -> u32 {
         self.color().pixel_bits()
     }

@@ -33,7 +33,7 @@ fn a_renderer_describes_its_modes_in_agl_bits() {
     assert_eq!(describe(laptop()), [15, 0, 0, 0x8000, 0xA00_0000, 0x1401, 0x81, 4, most, most]);
     assert_eq!(describe(software()), [15, 0, 0, 0xA04_9400, 0xA00_0000, 0x1C01, 0x81, 4, 0, 0]);
     assert_eq!((desktop().video_memory(), desktop().max_samples()), (8 << 30, 8));
-    assert_error(desktop().describe(number("DEPTH_SIZE")), ErrorKind::BadAttribute, &["12"]);
+    assert_error(desktop().describe(number("DEPTH_SIZE")), ErrorKind::BadProperty, &["12"]);
 }
 
 #[test]

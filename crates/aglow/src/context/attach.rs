@@ -20,6 +20,8 @@ pub(super) struct Drawable {
     pub kind: Kind,
     /// Whether a front buffer has been drawn to since it was last shown.
     pub front_changed: bool,
+    /// The surface's size when this context last looked. Another may have resized it since.
+    seen_size: Size,
 }
 
 pub(super) enum Kind {
@@ -107,7 +109,9 @@ impl Context {
             context.ensure_same_renderers(format)?;
             let format = format.on(context.group.adapter()).clone();
             context.ensure_can_draw(size, Buffers::scale_of(&format))?;
-            let options = options.texture.clone().usage(Usage::StaticWithoutCopy).render_target();
+            let mut options =
+                options.texture.clone().usage(Usage::StaticWithoutCopy).render_target();
+            options.antialiased = format.samples() > 1;
             let layout = layout_of(format.color());
             Ok(Pbuffer::new(
                 context.new_texture(ObjectKind::Pbuffer, (layout, layout), size, &options)?,
@@ -242,7 +246,10 @@ impl Context {
                 BadDrawable,
                 "that surface is part of a cube or mipmapped texture; sample that texture itself"
             );
+            // The source may swap before this context flushes, so it must still settle for itself.
+            let drawn = plane.drawn;
             plane.settle(&mut context.stream);
+            plane.drawn = drawn;
             drop(buffers);
             let options = TextureOptions::new()
                 .sampler(crate::Sampler::DEFAULT.wrap(crate::Wrap::ClampToEdge));
@@ -294,6 +301,15 @@ impl Context {
         }
     }
 
+    /// How the memory that it is attached to is laid out.
+    #[doc(alias = "AGL_OFFSCREEN")]
+    pub fn memory_layout(&self) -> Option<BlockLayout> {
+        match self.drawable.as_ref()?.kind {
+            Kind::Memory(_, _, rows) => Some(rows),
+            _ => None,
+        }
+    }
+
     /// The size of its drawable's buffers, if it has a drawable.
     pub fn drawable_size(&self) -> Option<Size> {
         Some(self.drawable.as_ref()?.surface.size())
@@ -301,7 +317,8 @@ impl Context {
 
     pub(super) fn enter(&mut self, surface: Arc<Surface>, kind: Kind, sets_viewport: bool) {
         self.leave_drawable();
-        self.drawable = Some(Drawable { surface, kind, front_changed: false });
+        self.drawable =
+            Some(Drawable { seen_size: surface.size(), surface, kind, front_changed: false });
         if sets_viewport {
             self.cover_drawable();
         }
@@ -309,6 +326,14 @@ impl Context {
 
     fn cover_drawable(&mut self) {
         self.set_viewport(self.drawable_size().unwrap_or_default());
+    }
+
+    /// A display is a drawable apart from the window that fills it, with a first attach of its own.
+    #[cfg(feature = "winit")]
+    pub(crate) fn visit_full_screen(&mut self, window: &Window) {
+        if is_first_visit(&mut window.scene().full_screen_visitors, &self.maker) {
+            self.cover_drawable();
+        }
     }
 
     pub(super) fn leave_drawable(&mut self) {
@@ -330,28 +355,33 @@ impl Context {
 
     /// Gives the surface the options, and the size that they and its window call for.
     pub(super) fn fit_window(&mut self) {
-        let Some(Drawable { surface, kind: Kind::Window(window), .. }) = &self.drawable else {
+        let (mut placement, largest) = (self.placement(), self.caps().max_target_size);
+        let Some(Drawable { surface, kind: Kind::Window(window), seen_size, .. }) =
+            &mut self.drawable
+        else {
             return;
         };
-        let (surface, wanted) = (surface.clone(), window.place(surface, self.placement()));
-        let (old, scale) = {
+        let (old, limit) = {
             let buffers = surface.buffers.lock();
-            (buffers.size, buffers.scale)
+            (buffers.size, largest / buffers.scale)
         };
-        let limit = self.caps().max_target_size / scale;
-        let size =
-            wanted.map_or(old, |size| Size::new(size.width.min(limit), size.height.min(limit)));
-        if size == old {
-            return;
+        if let Some(rect) = &mut placement.rect {
+            (rect.width, rect.height) = (rect.width.min(limit), rect.height.min(limit));
         }
-        self.drop_aim();
-        let mut buffers = surface.buffers.lock();
-        if let Some(format) = buffers.format.clone() {
-            *buffers = Buffers::new(&surface.owner, &format, size, None);
+        let size = window
+            .place(surface, placement)
+            .map_or(old, |size| Size::new(size.width.min(limit), size.height.min(limit)));
+        let (surface, seen) = (surface.clone(), std::mem::replace(seen_size, size));
+        if size != old {
+            self.drop_aim();
+            let mut buffers = surface.buffers.lock();
+            if let Some(format) = buffers.format.clone() {
+                *buffers = Buffers::new(&surface.owner, &format, size, None);
+            }
+            drop(buffers);
+            self.group.advance_epoch();
         }
-        drop(buffers);
-        self.group.advance_epoch();
-        if self.state.viewport == Rect::from(old) {
+        if size != seen && self.state.viewport == Rect::from(seen) {
             self.cover_drawable();
         }
     }

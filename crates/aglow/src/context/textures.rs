@@ -186,6 +186,11 @@ impl Context {
         size: Size,
     ) -> Result<(ImageView, Rect)> {
         self.ensure_usable(texture.header())?;
+        ensure!(
+            size.is_empty() || !texture.shared.options.antialiased,
+            Unsupported,
+            "{texture:?} is antialiased, and its samples would overwrite the pixels; attach it, and use `draw_pixels`"
+        );
         let view = texture.view(texture.own_image()?.clone(), plane)?;
         let [x, y] = [at.0, at.1].map(|at| i32::try_from(at).unwrap_or(i32::MAX));
         let (rect, whole) = (Rect::new(x, y, size.width, size.height), view.size());

@@ -54,7 +54,7 @@ impl PbufferOptions {
 
 /// A single-buffered drawable that keeps its contents, and that every context of its share group
 /// can draw to or sample. Clones are the same pbuffer.
-#[doc(alias = "AGLPbuffer")]
+#[doc(alias = "AGLPbuffer", alias = "aglDestroyPBuffer")]
 #[derive(Clone)]
 pub struct Pbuffer(Arc<PbufferShared>);
 

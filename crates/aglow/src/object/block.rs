@@ -81,6 +81,26 @@ impl BlockLayout {
         Self { stride, ..self }
     }
 
+    /// How each pixel is stored.
+    pub fn layout(&self) -> PixelLayout {
+        self.layout
+    }
+
+    /// The picture's size.
+    pub fn size(&self) -> Size {
+        self.size
+    }
+
+    /// Which row comes first.
+    pub fn order(&self) -> RowOrder {
+        self.order
+    }
+
+    /// The distance from the start of one row to the next.
+    pub fn stride(&self) -> usize {
+        self.stride
+    }
+
     /// The picture in `bytes`.
     pub fn pixels<'a>(&self, bytes: &'a [u8]) -> Pixels<'a> {
         Pixels::new(self.layout, self.size, self.order, bytes).row_bytes(self.stride)

@@ -20,6 +20,8 @@ pub struct TextureOptions {
     pub(crate) sampler: Option<Sampler>,
     pub(crate) path: Option<UploadPath>,
     pub(crate) target: bool,
+    /// Whether it is resolved from a pbuffer's samples.
+    pub(crate) antialiased: bool,
     pub(crate) label: Option<Arc<str>>,
 }
 

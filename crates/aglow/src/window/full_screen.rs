@@ -42,15 +42,16 @@ impl FullScreen {
         Self { display: Some(display), ..self }
     }
 
-    fn on(&self, monitor: MonitorHandle) -> Result<Fullscreen> {
-        let size_of = |size: winit::dpi::PhysicalSize<u32>| Size::new(size.width, size.height);
-        let hertz_of =
-            |millihertz: u32| if millihertz == 0 { 60 } else { (millihertz + 500) / 1000 };
-        let current =
-            (size_of(monitor.size()), hertz_of(monitor.refresh_rate_millihertz().unwrap_or(0)));
+    /// `held` is what the window has now.
+    fn on(&self, monitor: MonitorHandle, held: Option<Fullscreen>) -> Result<Fullscreen> {
+        let held = held.filter(
+            |held| matches!(held, Fullscreen::Exclusive(mode) if mode.monitor() == monitor),
+        );
+        let unchanged = held.unwrap_or_else(|| Fullscreen::Borderless(Some(monitor.clone())));
+        let current = mode_of(&unchanged).unwrap_or_default();
         let (size, hertz) = (self.size.unwrap_or(current.0), self.hertz.unwrap_or(current.1));
         if (size, hertz) == current {
-            return Ok(Fullscreen::Borderless(Some(monitor)));
+            return Ok(unchanged);
         }
         let distance = |mode: &winit::monitor::VideoModeHandle| {
             hertz_of(mode.refresh_rate_millihertz()).abs_diff(hertz)
@@ -75,6 +76,25 @@ impl FullScreen {
                 )
             })
     }
+}
+
+fn size_of(size: winit::dpi::PhysicalSize<u32>) -> Size {
+    Size::new(size.width, size.height)
+}
+
+fn hertz_of(millihertz: u32) -> u32 {
+    if millihertz == 0 { 60 } else { (millihertz + 500) / 1000 }
+}
+
+fn mode_of(fullscreen: &Fullscreen) -> Option<(Size, u32)> {
+    let (size, millihertz) = match fullscreen {
+        Fullscreen::Exclusive(mode) => (mode.size(), mode.refresh_rate_millihertz()),
+        Fullscreen::Borderless(monitor) => {
+            let monitor = monitor.as_ref()?;
+            (monitor.size(), monitor.refresh_rate_millihertz().unwrap_or(0))
+        }
+    };
+    Some((size_of(size), hertz_of(millihertz)))
 }
 
 /// Restores the display when it is dropped.
@@ -108,6 +128,14 @@ impl Context {
         self.checked(|context| context.capture(window, mode, Some(event_loop)))
     }
 
+    /// The size and the refresh rate, in hertz, of the display that its window fills.
+    #[doc(alias = "AGL_FULLSCREEN")]
+    pub fn full_screen_mode(&self) -> Option<(Size, u32)> {
+        let native = self.window()?.scene().winit.clone()?;
+        mode_of(&native.fullscreen()?)
+            .or_else(|| mode_of(&Fullscreen::Borderless(native.current_monitor())))
+    }
+
     fn capture(
         &mut self,
         window: &Window,
@@ -134,7 +162,7 @@ impl Context {
                 monitors.len()
             ));
         }
-        let fullscreen = mode.on(monitors.remove(display))?;
+        let fullscreen = mode.on(monitors.remove(display), native.fullscreen())?;
         let mut covers = Vec::new();
         if let Some(event_loop) = others {
             for monitor in monitors {
@@ -142,6 +170,10 @@ impl Context {
             }
         }
         self.attach_window(window)?;
+        self.visit_full_screen(window);
+        if let Fullscreen::Exclusive(mode) = &fullscreen {
+            window.set_refresh_rate(Some(mode.refresh_rate_millihertz()));
+        }
         native.set_fullscreen(Some(fullscreen));
         window.set_guard(self.id, Some(Box::new(Capture { native, _covers: covers })));
         Ok(())

@@ -76,6 +76,8 @@ pub(crate) struct Scene {
     /// What went wrong on that thread, for the next swap to return.
     error: Option<Error>,
     pub visitors: Vec<std::sync::Weak<Maker>>,
+    #[cfg(feature = "winit")]
+    pub full_screen_visitors: Vec<std::sync::Weak<Maker>>,
 }
 
 impl Window {
@@ -133,11 +135,14 @@ impl Window {
     #[cfg(feature = "winit")]
     pub fn handle_event(&self, event: &winit::event::WindowEvent) {
         use winit::event::WindowEvent::*;
+        if let Resized(size) = event {
+            self.set_size((size.width, size.height));
+        }
         match event {
-            Resized(size) => self.set_size((size.width, size.height)),
             Occluded(hidden) => self.set_hidden(*hidden),
             Destroyed => self.close(),
-            Moved(_) | ScaleFactorChanged { .. } => {
+            // A change of the display's mode arrives as a resize.
+            Resized(_) | Moved(_) | ScaleFactorChanged { .. } => {
                 let native = self.scene().winit.clone();
                 native.inspect(|native| self.follow_display(native));
             }
@@ -147,9 +152,12 @@ impl Window {
 
     #[cfg(feature = "winit")]
     fn follow_display(&self, native: &winit::window::Window) {
-        self.set_refresh_rate(
-            native.current_monitor().and_then(|monitor| monitor.refresh_rate_millihertz()),
-        );
+        self.set_refresh_rate(match native.fullscreen() {
+            Some(winit::window::Fullscreen::Exclusive(mode)) => {
+                Some(mode.refresh_rate_millihertz())
+            }
+            _ => native.current_monitor().and_then(|monitor| monitor.refresh_rate_millihertz()),
+        });
         self.set_scale_factor(native.scale_factor());
     }
 

@@ -101,7 +101,10 @@ impl Window {
     ) -> Result<()> {
         let core = &self.0.core;
         let mut scene = self.scene();
-        scene.ensure_open()?;
+        // The next swap says so. An error from here would be deferred, and outlive the window.
+        if scene.closed {
+            return Ok(());
+        }
         if let Some(layer) = scene.layer_of(surface) {
             layer.shown = fronts;
         }
