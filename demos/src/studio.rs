@@ -39,8 +39,8 @@ fn tube(
 /// A trefoil knot, within a radius of 1.
 pub fn knot(context: &mut Context) -> Result<Mesh> {
     tube(context, (144, 20), 0.17, |angle| {
-        let wave = Vec2::from_angle(angle * 3.0);
-        (Vec2::from_angle(angle * 2.0) * (0.57 + 0.26 * wave.x)).extend(0.28 * wave.y)
+        let flat = Vec2::from_angle(angle * 2.0) * 0.55 + Vec2::from_angle(-angle) * 0.28;
+        flat.extend(0.28 * (angle * 3.0).sin())
     })
 }
 

@@ -79,7 +79,7 @@ impl Demo for Switch {
 
         let context = &mut self.context;
         studio::backdrop(context, [0.03, 0.03, 0.07], [0.16, 0.17, 0.25])?;
-        let view = studio::camera(context, Vec3::new(0.35, 0.5, 1.0), 1.9);
+        let view = studio::camera(context, Vec3::new(0.35, 0.5, 1.0), 2.1);
         context.set_texture(self.mosaic.texture());
         let under = Mat4::from_translation(Vec3::Y * -0.7) * Mat4::from_scale(Vec3::splat(1.7));
         context.set_model_view(view * under);

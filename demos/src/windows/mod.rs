@@ -113,7 +113,7 @@ impl View {
         let context = &mut self.context;
         context.update()?;
         studio::backdrop(context, self.sky, [0.01, 0.01, 0.04])?;
-        let view = Mat4::from_rotation_z(1.0) * studio::camera(context, self.from, 1.5);
+        let view = Mat4::from_rotation_z(1.0) * studio::camera(context, self.from, 1.7);
         studio::light(context, view.transform_vector3(Vec3::new(0.2, 0.6, 1.0)))?;
 
         context.set_texture(objects.map.as_ref());
