@@ -1,4 +1,7 @@
 //! A YCbCr video, played through every way that there is to upload a texture.
+//!
+//! Its bytes go up as they are, and a program decodes them. Aglow can convert them instead, which
+//! needs no program, but then the paths that would copy nothing have to stage the result.
 
 mod loader;
 mod upload;
@@ -6,7 +9,9 @@ mod video;
 
 use std::path::PathBuf;
 
-use aglow::{Clear, Context, FormatRequest, Library, Primitive, Size, Stats};
+use aglow::{
+    Clear, Context, FormatRequest, Library, Primitive, Program, ProgramSource, Size, Stats,
+};
 use glam::Vec2;
 
 use self::upload::{Path, Uploader};
@@ -22,6 +27,9 @@ pub struct Flags {
     /// How pictures reach the texture
     #[arg(long, value_name = "NAME", default_value = "auto", value_parser = Choice::<Path>::parser())]
     path: Choice<Path>,
+    /// Let Aglow convert the video on the CPU, in place of a program on the GPU
+    #[arg(long)]
+    cpu_decode: bool,
     /// The size of the generated video
     #[arg(long, value_name = "WxH", default_value = "960x600", value_parser = parse_size, conflicts_with = "file")]
     video_size: Size,
@@ -31,10 +39,12 @@ pub struct Textures {
     context: Context,
     video: Video,
     uploader: Uploader,
+    decoder: Program,
 }
 
 fn request() -> FormatRequest {
-    FormatRequest::rgba().double_buffered()
+    // The `framebuffer` path carries half of the luma in alpha.
+    FormatRequest::rgba().alpha(8).double_buffered()
 }
 
 fn names(context: &Context) -> Vec<String> {
@@ -43,7 +53,7 @@ fn names(context: &Context) -> Vec<String> {
 
 impl Demo for Textures {
     type Flags = Flags;
-    const KEYS: &str = "Space, B: path";
+    const KEYS: &str = "Space, B: path   D: decode on the CPU or the GPU";
 
     fn answer(flags: &Flags, library: &Library) -> Result<Option<Vec<String>>> {
         if flags.path != Choice::List {
@@ -53,10 +63,11 @@ impl Demo for Textures {
     }
 
     fn new(flags: Flags, setup: &mut Setup) -> Result<Self> {
-        let video = match &flags.file {
+        let mut video = match &flags.file {
             Some(file) => Video::open(file)?,
             None => Video::generated(flags.video_size),
         };
+        video.decodes_on_cpu = flags.cpu_decode;
         let mut context = setup.context(&request())?;
         let path = flags.path.path().unwrap_or_default();
         anyhow::ensure!(
@@ -67,7 +78,8 @@ impl Demo for Textures {
             names(&context).join(", ")
         );
         let uploader = Uploader::new(&mut context, path, &video)?;
-        Ok(Self { context, video, uploader })
+        let decoder = context.create_program(ProgramSource::Wgsl(include_str!("decode.wgsl")))?;
+        Ok(Self { context, video, uploader, decoder })
     }
 
     fn frame(&mut self, frame: &Frame) -> Result<()> {
@@ -75,9 +87,12 @@ impl Demo for Textures {
             // Streaming textures keep no copy, and another renderer may lack the path.
             self.step_path(0)?;
         }
-        let Self { context, video, uploader } = self;
+        let Self { context, video, uploader, decoder } = self;
         context.clear(Clear::color([0.0, 0.0, 0.0, 1.0]))?;
-        context.set_texture(uploader.latest()?);
+        let texture = uploader.latest()?;
+        decoder.set_texture("video", texture)?;
+        context.set_program((!video.decodes_on_cpu).then_some(&*decoder));
+        context.set_texture(video.decodes_on_cpu.then_some(texture));
         let stretch = video.aspect / frame.aspect();
         let extent = Vec2::new(stretch, 1.0) / stretch.max(1.0);
         let shown = Vec2::new(video.size.width as f32 / video.stored_size().width as f32, 1.0);
@@ -102,13 +117,19 @@ impl Demo for Textures {
     }
 
     fn status(&self) -> String {
-        format!("{}: {} YCbCr 4:2:2", paths::name(&self.uploader.path), self.video.size)
+        let (path, size) = (paths::name(&self.uploader.path), self.video.size);
+        let decoder = if self.video.decodes_on_cpu { "CPU" } else { "GPU" };
+        format!("{path}: {size} YCbCr 4:2:2, decoded on the {decoder}")
     }
 
     fn key(&mut self, key: Key) -> Result<()> {
         match key {
             Key::Char(' ') | Key::Right => self.step_path(1),
             Key::Char('b') | Key::Left => self.step_path(-1),
+            Key::Char('d') => {
+                self.video.decodes_on_cpu ^= true;
+                self.step_path(0)
+            }
             _ => Ok(()),
         }
     }

@@ -36,7 +36,7 @@ impl Path {
     pub fn available(context: &Context) -> Vec<Self> {
         let is_there = |path: &Self| match (path, path.forced()) {
             (Self::ClientStorage, _) => context.imports_blocks(),
-            (_, Some(forced)) => context.supports_upload_path(forced, PixelLayout::YCbCr422),
+            (_, Some(forced)) => context.supports_upload_path(forced, PixelLayout::Rgba8),
             (_, None) => true,
         };
         Self::value_variants().iter().copied().filter(is_there).collect()
@@ -76,9 +76,9 @@ impl Uploader {
         if let Some(forced) = path.forced() {
             options = options.upload_path(forced);
         }
-        let layout =
-            if path == Path::Framebuffer { PixelLayout::Rgba8 } else { PixelLayout::YCbCr422 };
-        let mut texture = || context.create_empty_texture(layout, video.stored_size(), &options);
+        let (layout, size) = video.format();
+        let layout = if path == Path::Framebuffer { PixelLayout::Rgba8 } else { layout };
+        let mut texture = || context.create_empty_texture(layout, size, &options);
         let textures = [(texture()?, None), (texture()?, None)];
         // Another context may use an object only once its maker has flushed.
         context.flush()?;
@@ -88,7 +88,7 @@ impl Uploader {
             }
             Path::Framebuffer => {
                 let mut painter = context.new_shared()?;
-                let pbuffer = painter.create_pbuffer(video.stored_size())?;
+                let pbuffer = painter.create_pbuffer(size)?;
                 painter.attach_pbuffer(&pbuffer)?;
                 Helper::Painter(Box::new(painter))
             }

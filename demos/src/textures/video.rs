@@ -19,6 +19,8 @@ pub struct Video {
     pub size: Size,
     /// Its width over its height on screen.
     pub aspect: f32,
+    /// Whether Aglow converts it from YCbCr. Otherwise its bytes go up as they are, for a program.
+    pub decodes_on_cpu: bool,
     file: Option<Playback>,
 }
 
@@ -32,7 +34,7 @@ struct Playback {
 impl Video {
     pub fn generated(size: Size) -> Self {
         let aspect = size.width as f32 / size.height as f32;
-        let mut video = Self { bytes: Vec::new(), size, aspect, file: None };
+        let mut video = Self { bytes: Vec::new(), size, aspect, decodes_on_cpu: false, file: None };
         video.generate(0.0);
         video
     }
@@ -45,7 +47,7 @@ impl Video {
             let size = reader.size();
             let aspect = reader.pixel_aspect() as f32 * size.width as f32 / size.height as f32;
             let file = Some(Playback { path: path.to_owned(), reader, position: 0 });
-            Ok(Self { bytes, size, aspect, file })
+            Ok(Self { bytes, size, aspect, decodes_on_cpu: false, file })
         };
         open().with_context(|| cannot_play(path))
     }
@@ -54,8 +56,18 @@ impl Video {
         Size::new(self.size.width.next_multiple_of(2), self.size.height)
     }
 
+    /// How Aglow is to see the bytes.
+    pub fn format(&self) -> (PixelLayout, Size) {
+        let size = self.stored_size();
+        match self.decodes_on_cpu {
+            true => (PixelLayout::YCbCr422, size),
+            false => (PixelLayout::Rgba8, Size::new(size.width / 2, size.height)),
+        }
+    }
+
     pub fn rows(&self) -> BlockLayout {
-        BlockLayout::new(PixelLayout::YCbCr422, self.stored_size(), RowOrder::TopFirst)
+        let (layout, size) = self.format();
+        BlockLayout::new(layout, size, RowOrder::TopFirst)
     }
 
     /// Moves on to the picture for `time`, and says whether that is another.
@@ -78,7 +90,7 @@ impl Video {
         Ok(changed)
     }
 
-    /// Each channel is a wave across times a wave down, which is cheap enough for every frame.
+    /// Each channel joins a wave across and a wave down, which is cheap, and stays within RGB.
     fn generate(&mut self, time: f32) {
         let Size { width, height } = self.stored_size();
         let waves = |place: f32, shift: f32| {
@@ -94,10 +106,10 @@ impl Video {
             for (to, pair) in row.as_chunks_mut().0.iter_mut().zip(columns.as_chunks().0) {
                 let [left, right] = pair;
                 *to = [
-                    (128 + (left[0] + blue) / 5) as u8,
-                    (126 + left[1] * luma / 256) as u8,
-                    (128 + (left[2] + red) / 5) as u8,
-                    (126 + right[1] * luma / 256) as u8,
+                    (128 + (left[0] + blue) / 7) as u8,
+                    (126 + left[1] * luma / 384) as u8,
+                    (128 + (left[2] + red) / 6) as u8,
+                    (126 + right[1] * luma / 384) as u8,
                 ];
             }
         }

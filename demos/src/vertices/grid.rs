@@ -15,12 +15,12 @@ const CORNERS: [Vec2; 4] = [Vec2::ZERO, Vec2::X, Vec2::ONE, Vec2::Y];
 #[repr(C)]
 pub struct Vertex {
     pub position: Vec3,
-    pub color: [u8; 4],
+    pub color: [f32; 4],
 }
 
 pub const LAYOUT: VertexLayout = VertexLayout::new()
     .with(Attribute::Position, VertexFormat::F32x3)
-    .with(Attribute::Color, VertexFormat::Unorm8x4);
+    .with(Attribute::Color, VertexFormat::F32x4);
 
 pub struct Grid {
     /// Four for each tile, row by row.
@@ -36,7 +36,7 @@ impl Grid {
         let tile = |cell: UVec2| {
             CORNERS.map(|corner| {
                 let at = (cell.as_vec2() + 0.5 + (corner - 0.5) * FILL) / tiles.as_vec2();
-                Vertex { position: (at * 2.0 - 1.0).extend(0.0), color: [0; 4] }
+                Vertex { position: (at * 2.0 - 1.0).extend(0.0), color: [0.0; 4] }
             })
         };
         let vertices = lattice(tiles).flat_map(tile).collect();
@@ -54,8 +54,8 @@ impl Grid {
         for tile in self.vertices[self.changed.clone()].chunks_exact_mut(CORNERS.len()) {
             let Vec3 { x, y, .. } = tile[0].position;
             let phase = 2.5 * (x * x + y * y).sqrt() + 0.8 * x - 1.5 * time;
-            let level = |shift: f32| (150.0 + 105.0 * (phase + shift).cos()) as u8;
-            let color = [level(0.0), level(1.3), level(2.9), 255];
+            let level = |shift: f32| 0.6 + 0.4 * (phase + shift).cos();
+            let color = [level(0.0), level(1.3), level(2.9), 1.0];
             tile.iter_mut().for_each(|vertex| vertex.color = color);
         }
     }

@@ -1,7 +1,7 @@
 //! Each way to get the grid's vertices to the GPU.
 
 use aglow::{Block, Buffer, Context, Fence, Instance, List, Loan, Mesh, Primitive, Result, Usage};
-use glam::{Mat4, U8Vec4};
+use glam::Mat4;
 
 use super::grid::{Grid, LAYOUT, Vertex};
 
@@ -143,7 +143,7 @@ impl Submitter {
 fn one_by_one(context: &mut Context, vertices: &[Vertex]) -> Result<()> {
     let mut quads = context.begin(Primitive::Quads)?;
     for vertex in vertices {
-        quads.color(U8Vec4::from(vertex.color).as_vec4() / 255.0).vertex(vertex.position);
+        quads.color(vertex.color).vertex(vertex.position);
     }
     quads.end()
 }

@@ -1,0 +1,74 @@
+//! What a user does to a running demo's window.
+
+use aglow_testkit::{Driver, Requirement, XClient, XServer, assert_same};
+use image::RgbaImage;
+
+use crate::run::{Run, any_driver};
+
+fn has_desktop() -> bool {
+    !Requirement::Xvfb.is_left_out() && !Requirement::Openbox.is_left_out()
+}
+
+/// Waits until the window is drawn right into its last corner, and then until it changes.
+fn wait_for_motion(x11: &XClient, window: u32) {
+    let mut before: Option<RgbaImage> = None;
+    x11.wait_until("the picture to fill the window and move", |x11| {
+        let now = x11.capture_window(window);
+        let is_drawn = now.pixels().next_back().unwrap().0[..3] != [0; 3];
+        is_drawn && before.replace(now.clone()).is_some_and(|before| before != now)
+    });
+}
+
+#[test]
+fn resizing_minimising_and_closing_end_cleanly() {
+    if !has_desktop() {
+        return;
+    }
+    let server = XServer::with_window_manager();
+    let x11 = server.client();
+    for (driver, demo) in Driver::available().into_iter().zip(["pbuffer", "shader"]) {
+        let run = Run::new(demo).words("--size 420x120 --screenshot last.png");
+        let started = run.on(driver).shown_by(&server).start();
+        let window = x11.wait_for_window(demo);
+        wait_for_motion(&x11, window);
+        for (width, height) in [(1, 1), (501, 203)] {
+            x11.resize(window, width, height);
+        }
+        wait_for_motion(&x11, window);
+        x11.minimize(window);
+        x11.restore(window);
+        wait_for_motion(&x11, window);
+        x11.minimize(window);
+        x11.request_close(window);
+        assert_eq!(started.end().clean().image("last.png").dimensions(), (501, 203));
+    }
+}
+
+#[test]
+fn keys_show_the_statistics_and_reach_the_demo() {
+    if Requirement::Xvfb.is_left_out() {
+        return;
+    }
+    let server = XServer::start();
+    let x11 = server.client();
+    let grey = [b"YUV4MPEG2 W4 H2 Cmono\nFRAME\n".as_slice(), &[200; 8]].concat();
+    let run =
+        || Run::new("textures grey.y4m --size 400x200").file("grey.y4m", &grey).on(any_driver());
+    let started = run().words("--screenshot last.png").shown_by(&server).start();
+    let window = x11.wait_for_window("textures");
+    // The overlay darkens what is under it, and its margin holds no text.
+    let is_covered = |y| (1..150).contains(&x11.capture_window(window).get_pixel(2, y)[0]);
+    let first_line =
+        || image::imageops::crop_imm(&x11.capture_window(window), 0, 0, 100, 22).to_image();
+
+    x11.wait_until("the status text", |_| is_covered(2) && !is_covered(150));
+    let before = first_line();
+    x11.press_key(window, ' ');
+    x11.wait_until("the next path's name", |_| first_line() != before);
+    for shown in [true, false] {
+        x11.press_key(window, 'i');
+        x11.wait_until("the statistics to come or go", |_| is_covered(150) == shown);
+    }
+    x11.request_close(window);
+    assert_same(&started.end().clean().image("last.png"), &run().words("--frames 1").picture());
+}
