@@ -1,0 +1,83 @@
+//! Errors and statistics.
+
+use aglow::{Error, Result, Stats};
+use bevy_ecs::entity::{Entities, EntityHashMap};
+use bevy_ecs::prelude::*;
+
+/// Something about an entity could not be drawn. The rest of the frame was.
+///
+/// It is sent when the fault appears, not in every frame that it lasts, and logged once.
+#[derive(Message, Clone, Debug)]
+#[non_exhaustive]
+pub struct RenderError {
+    /// The target, view, mesh or text at fault.
+    pub entity: Entity,
+    /// The cause, and the way out.
+    pub error: Error,
+}
+
+/// What the latest frame took. Counts of meshes are summed over its views.
+#[derive(Resource, Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct FrameStats {
+    /// How many frames there have been.
+    pub frame: u64,
+    /// The targets that were drawn.
+    pub targets: usize,
+    /// The meshes that were drawn.
+    pub drawn: usize,
+    /// The meshes that were out of view.
+    pub culled: usize,
+    /// The meshes that were left out until the [upload budget](crate::UploadBudget) has room.
+    pub waiting: usize,
+    /// The different pairs of mesh and material, colours aside.
+    pub batches: usize,
+    /// The work of every context.
+    pub work: Stats,
+}
+
+/// The errors that are remembered for one entity.
+const ERRORS_PER_ENTITY: usize = 8;
+
+#[derive(Resource, Default)]
+pub(crate) struct Faults {
+    /// With the frame in which each was last seen.
+    known: EntityHashMap<Vec<(Error, u64)>>,
+    unsent: Vec<RenderError>,
+    frame: u64,
+}
+
+impl Faults {
+    #[cold]
+    pub fn report(&mut self, entity: Entity, error: Error) {
+        let known = self.known.entry(entity).or_default();
+        match known.iter_mut().find(|entry| entry.0 == error) {
+            Some((_, seen)) => {
+                if std::mem::replace(seen, self.frame) + 1 >= self.frame {
+                    return;
+                }
+            }
+            None => {
+                log::error!("entity {entity}: {error}");
+                known.truncate(ERRORS_PER_ENTITY - 1);
+                known.insert(0, (error.clone(), self.frame));
+            }
+        }
+        self.unsent.push(RenderError { entity, error });
+    }
+
+    #[inline]
+    pub fn check<T>(&mut self, entity: Entity, result: Result<T>) -> Option<T> {
+        result.map_err(|error| self.report(entity, error)).ok()
+    }
+}
+
+pub(crate) fn send_errors(
+    mut faults: ResMut<Faults>,
+    mut errors: MessageWriter<RenderError>,
+    entities: &Entities,
+) {
+    errors.write_batch(faults.unsent.drain(..));
+    faults.known.retain(|&entity, _| entities.contains_spawned(entity));
+    faults.frame += 1;
+}

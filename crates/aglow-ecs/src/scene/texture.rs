@@ -1,0 +1,144 @@
+//! Textures, as plain data that any share group can upload.
+
+use std::fmt;
+use std::sync::Arc;
+
+use aglow::{
+    Context, CubeFace, Mipmaps, PixelLayout, Pixels, Result, RowOrder, Sampler, Size, TextureKind,
+    TextureOptions, Usage,
+};
+use bevy_ecs::entity::Entity;
+
+use super::DataId;
+
+/// Pixels for a material to sample, and the way to sample them.
+///
+/// Clones share the pixels, which are uploaded once and freed with the last of them. They never
+/// change, so give a material another texture to change its picture.
+#[derive(Clone)]
+pub struct Texture {
+    pub(crate) source: TextureSource,
+    pub(crate) sampler: Option<Sampler>,
+}
+
+#[derive(Clone)]
+pub(crate) enum TextureSource {
+    Data(Arc<TextureData>),
+    Target(Entity),
+}
+
+pub(crate) struct TextureData {
+    pub id: DataId,
+    mipmaps: Mipmaps,
+    /// One, or the six of a cube.
+    faces: Vec<Face>,
+}
+
+struct Face {
+    layout: PixelLayout,
+    size: Size,
+    order: RowOrder,
+    stride: usize,
+    bytes: Vec<u8>,
+}
+
+/// What tells textures apart.
+pub(crate) type TextureKey = (Result<DataId, Entity>, Option<Sampler>);
+
+impl Texture {
+    /// A copy of `pixels`, without mipmaps. It is filtered linearly, and repeats.
+    pub fn new<'a>(pixels: impl Into<Pixels<'a>>) -> Result<Self> {
+        Self::of_faces(&[pixels.into()], Mipmaps::None)
+    }
+
+    /// As [`Texture::new`], with generated mipmaps.
+    pub fn mipmapped<'a>(pixels: impl Into<Pixels<'a>>) -> Result<Self> {
+        Self::of_faces(&[pixels.into()], Mipmaps::Generated)
+    }
+
+    /// A cube texture with mipmaps, from square faces in the order of [`CubeFace::ALL`].
+    pub fn cube(faces: [Pixels<'_>; 6]) -> Result<Self> {
+        let side = faces[0].size().width;
+        if faces.iter().any(|face| face.size() != Size::new(side, side)) {
+            return Err(error!(BadValue, "a cube's faces differ; make them all {side}x{side}"));
+        }
+        Self::of_faces(&faces, Mipmaps::Generated)
+    }
+
+    /// The picture of an [`OffscreenTarget`](crate::OffscreenTarget), which is drawn before
+    /// whatever shows it. The two must be in one [share group](crate::SharesWith).
+    pub fn of_target(target: Entity) -> Self {
+        Self { source: TextureSource::Target(target), sampler: None }
+    }
+
+    /// Samples the same pixels in another way.
+    #[must_use]
+    pub fn sampler(self, sampler: Sampler) -> Self {
+        Self { sampler: Some(sampler), ..self }
+    }
+
+    fn of_faces(faces: &[Pixels], mipmaps: Mipmaps) -> Result<Self> {
+        let copy = |face: &Pixels| {
+            Ok(Face {
+                layout: face.layout(),
+                size: face.size(),
+                order: face.order(),
+                stride: face.stride(),
+                bytes: face.checked()?.to_vec(),
+            })
+        };
+        let faces = faces.iter().map(copy).collect::<Result<_>>()?;
+        let data = TextureData { id: DataId::fresh(), mipmaps, faces };
+        Ok(Self { source: TextureSource::Data(Arc::new(data)), sampler: None })
+    }
+
+    pub(crate) fn target(&self) -> Option<Entity> {
+        self.key().0.err()
+    }
+
+    pub(crate) fn key(&self) -> TextureKey {
+        match &self.source {
+            TextureSource::Data(data) => (Ok(data.id), self.sampler),
+            TextureSource::Target(entity) => (Err(*entity), self.sampler),
+        }
+    }
+}
+
+impl TextureData {
+    pub fn byte_len(&self) -> usize {
+        self.faces.iter().map(|face| face.bytes.len()).sum()
+    }
+
+    pub fn upload(&self, context: &mut Context) -> Result<aglow::Texture> {
+        let kind = if self.faces.len() == 1 { TextureKind::TwoD } else { TextureKind::Cube };
+        // This data refills it after a lost device, so Aglow needs no copy of its own.
+        let options =
+            TextureOptions::new().kind(kind).mipmaps(self.mipmaps).usage(Usage::StaticWithoutCopy);
+        let texture = context.create_texture_with(self.faces[0].pixels(), &options)?;
+        for (face, name) in self.faces.iter().zip(CubeFace::ALL).skip(1) {
+            context.update_texture_plane(&texture, name, (0, 0), face.pixels())?;
+        }
+        Ok(texture)
+    }
+}
+
+impl Face {
+    fn pixels(&self) -> Pixels<'_> {
+        Pixels::new(self.layout, self.size, self.order, &self.bytes).row_bytes(self.stride)
+    }
+}
+
+impl PartialEq for Texture {
+    fn eq(&self, other: &Self) -> bool {
+        self.key() == other.key()
+    }
+}
+
+impl fmt::Debug for Texture {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.source {
+            TextureSource::Data(data) => write!(f, "Texture of {}", data.faces[0].size),
+            TextureSource::Target(entity) => write!(f, "Texture of target {entity}"),
+        }
+    }
+}

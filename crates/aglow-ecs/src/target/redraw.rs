@@ -1,0 +1,62 @@
+//! When a target is drawn.
+
+use std::time::Duration;
+
+use bevy_ecs::component::Component;
+use bevy_ecs::resource::Resource;
+
+/// How often a target is drawn.
+///
+/// Whatever it says, a target is drawn when it is new or resized, when its picture was lost with
+/// a device, when it lacked something that was still to be uploaded, and on [request](RedrawRequested).
+#[derive(Component, Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub enum Redraw {
+    /// Every frame.
+    #[default]
+    Always,
+    /// At most this many times a second.
+    MaxRate(f32),
+    /// Only when it has to be.
+    OnRequest,
+}
+
+/// Has a target drawn in the next frame, which removes this component.
+#[derive(Component, Clone, Copy, Debug, Default)]
+#[component(storage = "SparseSet")]
+pub struct RedrawRequested;
+
+/// The time by which [`Redraw::MaxRate`] goes. Without this resource, that is the real time.
+#[derive(Resource, Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct RenderClock(pub Duration);
+
+/// What a live target remembers about its drawing.
+#[derive(Default)]
+pub(crate) struct Freshness {
+    /// Whether its picture is whole.
+    pub is_whole: bool,
+    /// When the period of its last drawing began, in seconds.
+    period_start: f64,
+}
+
+impl Freshness {
+    /// Whether to draw at `now`. If so, that counts as done.
+    pub fn take_turn(&mut self, redraw: Redraw, requested: bool, now: Duration) -> bool {
+        /// Keeps a rate that divides the frame rate from slipping a frame by rounding.
+        const SLACK: f64 = 1e-4;
+        let now = now.as_secs_f64();
+        let period = match redraw {
+            Redraw::Always => 0.0,
+            Redraw::MaxRate(rate) if rate > 0.0 => f64::from(rate).recip(),
+            _ => f64::INFINITY,
+        };
+        let waited = (now - self.period_start).abs() + SLACK;
+        let is_forced = !std::mem::replace(&mut self.is_whole, true) || requested;
+        if is_forced || waited >= period * 2.0 {
+            self.period_start = now;
+        } else if waited >= period {
+            self.period_start += period;
+        }
+        is_forced || waited >= period
+    }
+}
