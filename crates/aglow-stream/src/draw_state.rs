@@ -176,6 +176,8 @@ pub struct Shading {
     pub stages: [Option<Stage>; 2],
     pub fog: Option<FogMode>,
     pub alpha_test: Option<Compare>,
+    /// Whether what passes that test gets an alpha of 1.
+    pub opaque: bool,
     pub flat: bool,
     pub effect: Effect,
 }

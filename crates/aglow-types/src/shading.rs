@@ -178,12 +178,14 @@ options! {
         compare: Compare = Compare::Always,
         /// The reference.
         reference: f32 = 0.0,
+        /// Whether the fragments that pass get an alpha of 1, as a solid or cut-out surface should.
+        opaque: bool = false,
     }
 }
 
 impl AlphaTest {
     /// Keeps the fragments whose alpha passes `compare` against `reference`.
     pub const fn new(compare: Compare, reference: f32) -> Self {
-        Self { compare, reference }
+        Self { compare, reference, opaque: false }
     }
 }

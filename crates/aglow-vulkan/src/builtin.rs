@@ -281,6 +281,9 @@ fn write(variant: &Variant) -> String {
     }
     source.effect(shading);
     source.finish_fragment(shading);
+    if shading.opaque {
+        line!(source.fragment, "color.a = 1.0;");
+    }
 
     let Source { globals, inputs, varyings, vertex, fragment, .. } = source;
     let (size_field, size_line) = match variant.points {

@@ -175,7 +175,7 @@ impl Painter<'_, '_> {
             AlphaMode::Add => (Some(ADD), None),
         };
         context.set_blend(blend);
-        context.set_alpha_test(test);
+        context.set_alpha_test(test.map(|test| test.opaque(true)));
         let shading = shading_of(material, mesh);
         let is_parallel = match eye.view.lens {
             Lens::Matrix(matrix) | Lens::ReversedDepth(matrix) => matrix.row(3) == Vec4::W,

@@ -179,6 +179,7 @@ impl Context {
         if let Some(test) = self.state.alpha_test {
             (brush.shading.alpha_test, brush.uniforms.scalars.x) =
                 (Some(test.compare), test.reference);
+            brush.shading.opaque = test.opaque;
         }
         let stage = brush.sample(image, Filter::Nearest, 1.0);
         if let Some(smooth) = coverage {

@@ -141,6 +141,7 @@ impl State {
             stages: self.stages().map(stage),
             fog: self.fog.map(|fog| fog.mode),
             alpha_test: self.alpha_test.map(|test| test.compare),
+            opaque: self.alpha_test.is_some_and(|test| test.opaque),
             flat: self.flat_shading,
             ..Shading::default()
         }
