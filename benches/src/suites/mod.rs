@@ -1,9 +1,11 @@
 //! What is run: suites of cases, each with the paths that do its work.
 
+mod ecs;
 mod objects;
 mod readback;
 mod startup;
 mod texture;
+mod tune_me;
 mod vertex;
 
 use std::sync::Arc;
@@ -12,8 +14,15 @@ use crate::paths::Opened;
 use crate::picture::Picture;
 use crate::work::Scale;
 
-pub const SUITES: &[Suite] =
-    &[objects::SUITE, vertex::SUITE, texture::SUITE, readback::SUITE, startup::SUITE];
+pub const SUITES: &[Suite] = &[
+    objects::SUITE,
+    vertex::SUITE,
+    texture::SUITE,
+    readback::SUITE,
+    tune_me::SUITE,
+    ecs::SUITE,
+    startup::SUITE,
+];
 
 /// A case's name, and what makes its work.
 pub type Recipe = (&'static str, fn(&Setup) -> Case);
@@ -53,7 +62,7 @@ pub struct Case {
 pub enum Expected {
     /// Whatever the case's other paths draw.
     Alike,
-    /// Whatever the case before it in the heat draws.
+    /// Whatever the case before it in the heat draws, if there is one.
     AsLastCase,
     /// The picture of each phase is known.
     Computed(Box<dyn Fn(usize) -> Picture>),

@@ -69,13 +69,32 @@ impl Scene {
     }
 
     pub fn mixed(scale: Scale) -> Self {
-        let random = &mut Rng::with_seed(2);
-        let count = scale.pick(10_000, 200);
-        let (meshes, textures) = (64, 16);
         // As in a game, most meshes are at the small end.
-        let triangles = |index| (2.0 * 100f32.powf(index as f32 / 63.0)).round() as u16;
+        let triangles =
+            (0..64).map(|index| (2.0 * 100f32.powf(index as f32 / 63.0)).round() as u16);
+        Self::grouped(scale, scale.pick(10_000, 200), &Vec::from_iter(triangles), 16, 4.0)
+    }
+
+    /// Small objects, so that what the CPU does for each one matters.
+    pub fn crowd(scale: Scale, count: usize, moves: bool) -> Self {
+        let mut crowd = Self::grouped(scale, count, &[1, 1, 2, 2, 2, 2, 3, 4], 4, 2.0);
+        if !moves {
+            crowd.matrices = array::from_fn(|_| crowd.matrices[0].clone());
+        }
+        crowd
+    }
+
+    /// Opaque objects, grouped by texture, over a mesh for each count of `triangles`.
+    fn grouped(
+        scale: Scale,
+        count: usize,
+        triangles: &[u16],
+        textures: usize,
+        radius: f32,
+    ) -> Self {
+        let random = &mut Rng::with_seed(2);
         let objects = (0..count).map(|index| Object {
-            mesh: random.usize(..meshes),
+            mesh: random.usize(..triangles.len()),
             look: Look { texture: Some(index * textures / count), blend: Blend::Off },
         });
         let size = UVec2::splat(scale.pick(512, 96));
@@ -83,9 +102,9 @@ impl Scene {
             size,
             depth: true,
             objects: objects.collect(),
-            meshes: (0..meshes).map(|index| fan(triangles(index), random)).collect(),
-            textures: (0..textures).map(|_| gradient(random)).collect(),
-            matrices: scatter(count, 4.0, size, random),
+            meshes: triangles.iter().map(|&triangles| fan(triangles, random)).collect(),
+            textures: (0..textures).map(|_| gradient(255, random)).collect(),
+            matrices: scatter(count, radius, size, random),
         }
     }
 
@@ -100,7 +119,7 @@ impl Scene {
             depth: false,
             objects: (0..count).map(|index| Object { mesh: 0, look: look(index) }).collect(),
             meshes: vec![Mesh::square()],
-            textures: (0..textures).map(|_| gradient(random)).collect(),
+            textures: (0..textures).map(|_| gradient(160, random)).collect(),
             matrices: scatter(count, 3.0, size, random),
         }
     }
@@ -166,11 +185,11 @@ fn fan(triangles: u16, random: &mut Rng) -> Mesh {
 }
 
 /// Smooth, because drivers may filter with different precision.
-fn gradient(random: &mut Rng) -> Vec<u8> {
+fn gradient(alpha: u8, random: &mut Rng) -> Vec<u8> {
     let [red, green, blue] = array::from_fn(|_| random.u8(64..192));
     let texel = |index| {
         let (x, y) = ((index % TEXTURE_SIZE) as u8, (index / TEXTURE_SIZE) as u8);
-        [red + 2 * x, green + 2 * y, blue, 160]
+        [red + 2 * x, green + 2 * y, blue, alpha]
     };
     (0..TEXTURE_SIZE * TEXTURE_SIZE).flat_map(texel).collect()
 }

@@ -11,6 +11,8 @@ use super::rig::{self, Frames};
 use crate::paths::Opened;
 use crate::work::scene::{self, Blend, Scene, TEXTURE_SIZE};
 
+pub const SAMPLER: Sampler = Sampler::DEFAULT.wrap(Wrap::ClampToEdge);
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Drawing {
     Default,
@@ -25,6 +27,11 @@ pub struct Loaded {
     pub scene: Arc<Scene>,
     pub meshes: Vec<Mesh>,
     pub textures: Vec<Texture>,
+}
+
+/// One of a scene's textures.
+pub fn pixels(rgba: &[u8]) -> Pixels<'_> {
+    Pixels::new(PixelLayout::Rgba8, (TEXTURE_SIZE, TEXTURE_SIZE), RowOrder::BottomFirst, rgba)
 }
 
 pub fn create_mesh(context: &mut Context, mesh: &scene::Mesh) -> Result<Mesh> {
@@ -43,12 +50,8 @@ impl Loaded {
     pub fn new(context: &mut Context, scene: &Arc<Scene>) -> Result<Self> {
         let meshes =
             scene.meshes.iter().map(|mesh| create_mesh(context, mesh)).collect::<Result<_>>()?;
-        let options = TextureOptions::new().sampler(Sampler::DEFAULT.wrap(Wrap::ClampToEdge));
-        let texture = |rgba: &Vec<u8>| {
-            let size = (TEXTURE_SIZE, TEXTURE_SIZE);
-            let pixels = Pixels::new(PixelLayout::Rgba8, size, RowOrder::BottomFirst, rgba);
-            context.create_texture_with(pixels, &options)
-        };
+        let options = TextureOptions::new().sampler(SAMPLER);
+        let texture = |rgba: &Vec<u8>| context.create_texture_with(pixels(rgba), &options);
         let textures = scene.textures.iter().map(texture).collect::<Result<_, _>>()?;
         Ok(Self { scene: scene.clone(), meshes, textures })
     }
