@@ -4,18 +4,20 @@
 
 mod clip;
 mod cubemap;
+mod crowd;
 mod info;
 mod offscreen;
 mod paths;
+mod pbuffer;
 mod shader;
 mod shapes;
 pub mod shell;
+mod stage;
 mod studio;
 mod switch;
 mod textures;
 pub mod tune_me;
 mod vertices;
-#[allow(dead_code, reason = "nothing draws a model yet")]
 mod viewer;
 mod windows;
 mod y4m;
@@ -24,6 +26,9 @@ use self::shell::Entry;
 
 /// Every demo. The first is the default.
 const DEMOS: &[Entry] = &[
+    Entry::new::<pbuffer::Pbuffer>("pbuffer", "A surface in a pbuffer, on a spinning cube"),
+    Entry::new::<viewer::Viewer>("viewer", "Any glTF 2.0 or GLB file"),
+    Entry::new::<crowd::Crowd>("crowd", "Many moving entities, in few Vulkan draws"),
     Entry::new::<vertices::Vertices>("vertices", "A grid, by every way to submit vertices"),
     Entry::new::<textures::Textures>("textures", "A video, by every way to upload a texture"),
     Entry::new::<shader::Shader>("shader", "A user's own program, in WGSL or GLSL"),

@@ -15,7 +15,7 @@ pub(super) const FRAMES_PER_SECOND: u32 = 60;
 const LONGEST_STEP: f64 = 0.25;
 
 /// The frame that is about to be drawn.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, bevy_ecs::resource::Resource)]
 #[non_exhaustive]
 pub struct Frame {
     /// Its number, from 0.
