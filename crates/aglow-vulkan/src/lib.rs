@@ -24,6 +24,7 @@ mod pool;
 mod prepared;
 mod surface;
 mod swapchain;
+mod xcb;
 
 pub use adapter::Adapter;
 pub use capabilities::{Capabilities, Emulation};

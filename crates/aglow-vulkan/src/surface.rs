@@ -4,6 +4,7 @@ use std::ffi::c_void;
 use std::ptr::NonNull;
 use std::sync::{Arc, OnceLock};
 
+use aglow_types::format::RendererKind;
 use aglow_types::{Result, Size, ensure, error};
 use ash::{khr, vk};
 use parking_lot::Mutex;
@@ -12,12 +13,14 @@ use raw_window_handle::{
     XcbWindowHandle,
 };
 
+use crate::xcb::XcbWindow;
 use crate::{Adapter, Instance};
 
 /// Raw handles, with the window that keeps them valid.
 struct Native {
     display: RawDisplayHandle,
     window: RawWindowHandle,
+    xcb: Option<XcbWindow>,
     _owner: Arc<dyn Send + Sync>,
 }
 
@@ -83,9 +86,11 @@ impl Surface {
         if instance.extensions.contains(&khr::xcb_surface::NAME) {
             handles = prefer_xcb(handles.0, handles.1).unwrap_or(handles);
         }
+        // SAFETY: `owner` keeps the connection open, and is stored with it.
+        let xcb = unsafe { XcbWindow::new(handles.0, handles.1) };
         Self::create(
             instance,
-            Arc::new(Native { display: handles.0, window: handles.1, _owner: owner }),
+            Arc::new(Native { display: handles.0, window: handles.1, xcb, _owner: owner }),
         )
     }
 
@@ -131,6 +136,22 @@ impl Surface {
 
     pub fn is_same_window(&self, other: &Self) -> bool {
         self.native.window == other.native.window && self.native.display == other.native.display
+    }
+
+    /// Whether its alpha is blended, where the window decides that and not the swapchain.
+    pub(crate) fn has_alpha(&self) -> Option<bool> {
+        self.native.xcb.as_ref().map(XcbWindow::has_alpha)
+    }
+
+    /// Whether its pictures must go through [`Surface::put`], not a swapchain. A software driver
+    /// would send the same pixels, but Mesa 22's says that they are 24 bits deep, and none shows.
+    pub fn takes_pixels_from(&self, adapter: &Adapter) -> bool {
+        adapter.facts.kind == RendererKind::Software && self.has_alpha() == Some(true)
+    }
+
+    /// Shows premultiplied BGRA pixels, top row first. `size` is not empty.
+    pub fn put(&self, size: Size, pixels: &[u8]) -> Result<()> {
+        self.native.xcb.as_ref().map_or(Ok(()), |window| window.put(size, pixels))
     }
 
     pub(crate) fn is_wayland(&self) -> bool {

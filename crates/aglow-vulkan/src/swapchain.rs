@@ -166,6 +166,11 @@ impl Swapchain {
         })?;
         let (mode, present_mode) = choose_mode(want.mode, &modes, surface.is_wayland());
         let (alpha, composite) = choose_alpha(want.transparent, composite);
+        let alpha = match surface.has_alpha() {
+            Some(true) => Alpha::Premultiplied,
+            Some(false) => Alpha::Ignored,
+            None => alpha,
+        };
         let most = if caps.max_image_count == 0 { u32::MAX } else { caps.max_image_count };
         let identity = vk::SurfaceTransformFlagsKHR::IDENTITY;
         let families = [adapter.graphics_family, family];

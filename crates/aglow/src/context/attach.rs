@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Weak};
 
-use aglow_stream::{ImageView, MAX_COLOR_TARGETS, Memory, layout_of};
+use aglow_stream::{ImageView, MAX_COLOR_TARGETS, Memory, Stream, layout_of};
 use aglow_types::texture::Plane;
 use aglow_types::{Rect, Result, Size, ensure, error};
 
@@ -246,11 +246,13 @@ impl Context {
                 BadDrawable,
                 "that surface is part of a cube or mipmapped texture; sample that texture itself"
             );
-            // The source may swap before this context flushes, so it must still settle for itself.
-            let drawn = plane.drawn;
-            plane.settle(&mut context.stream);
+            // This runs now, since the source may draw or swap before this context flushes. The
+            // source may also hold draws that it has not flushed, so it must still settle for itself.
+            let (drawn, mut stream) = (plane.drawn, Stream::default());
+            plane.settle(&mut stream);
             plane.drawn = drawn;
             drop(buffers);
+            context.group.run(&mut stream)?;
             let options = TextureOptions::new()
                 .sampler(crate::Sampler::DEFAULT.wrap(crate::Wrap::ClampToEdge));
             let (header, layout) = (

@@ -65,6 +65,8 @@ pub(crate) struct ColorPlane {
     pub flat: ImageView,
     /// What is drawn to instead, with multisampling or supersampling.
     pub fine: Option<Arc<Image>>,
+    /// Where the samples of a cube's face are resolved, on their way to `flat`.
+    pub resolved: Option<Arc<Image>>,
     /// An auxiliary buffer's own depth and stencil.
     pub depth: Option<ImageView>,
     pub regenerates_mipmaps: bool,
@@ -80,6 +82,7 @@ impl ColorPlane {
             name,
             flat,
             fine: None,
+            resolved: None,
             depth: None,
             regenerates_mipmaps: false,
             drawn: false,
@@ -94,6 +97,14 @@ impl ColorPlane {
         }
         let to = self.flat.clone();
         match self.fine.clone() {
+            // SwiftShader resolves into a cube with the wrong row length.
+            Some(from) if from.desc.samples > 1 && to.image.desc.layers > 1 => {
+                let (desc, rect) = (ImageDesc { samples: 1, ..from.desc }, to.size().into());
+                let make = || Image::new(from.owner.clone(), desc, false);
+                let resolved = ImageView::from(self.resolved.get_or_insert_with(make).clone());
+                stream.push(Command::Resolve { from, to: resolved.clone() });
+                stream.push(Command::Copy { from: resolved, to, rect });
+            }
             Some(from) if from.desc.samples > 1 => stream.push(Command::Resolve { from, to }),
             Some(from) => {
                 let (from_rect, to_rect) = (from.desc.size.into(), to.size().into());

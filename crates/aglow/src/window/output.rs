@@ -2,12 +2,14 @@
 
 use std::sync::{Arc, Weak};
 
-use aglow_stream::{Id, Image, Stream};
+use aglow_stream::{Aspect, Command, Id, Image, Reply, Stream};
+use aglow_types::pixels::{PixelLayout, RowOrder};
 use aglow_types::{ErrorKind, Result, Size};
-use aglow_vulkan::{Alpha, Gpu, Mode, Presenter, Want};
+use aglow_vulkan::{Alpha, Gpu, Mode, Presenter, Surface, Terms, Want};
 
 use super::compose::{Canvases, Finish, is_srgb};
 use super::{Core, Scene, Window};
+use crate::drawable::unpack;
 use crate::group::Group;
 
 /// A window that fails this many frames in a row is reported.
@@ -94,7 +96,14 @@ impl Core {
             srgb: scene.sole_image().is_some_and(|image| is_srgb(image)),
         };
         drop(scene);
-        let Some(terms) = output.presenter.configure(gpu, &native, want)? else { return Ok(true) };
+        let as_pixels = native.takes_pixels_from(gpu.adapter());
+        let terms = if as_pixels {
+            output.presenter.release();
+            Some(Terms { mode: Mode::Immediate, alpha: Alpha::Premultiplied, srgb: false })
+        } else {
+            output.presenter.configure(gpu, &native, want)?
+        };
+        let Some(terms) = terms else { return Ok(true) };
         if output.home.0.as_ptr() != Arc::as_ptr(gpu) || output.home.1 != Some(group.id) {
             (output.canvases, output.home) =
                 (Canvases::default(), (Arc::downgrade(gpu), Some(group.id)));
@@ -117,6 +126,11 @@ impl Core {
             }
         };
         drop(scene);
+        if as_pixels {
+            let shown = send_pixels(group, &mut output.stream, image, &native)?;
+            self.scene.lock().presents += u64::from(shown);
+            return Ok(shown);
+        }
         let Some(shown) =
             group.while_on(gpu, || output.presenter.present(gpu, &image)).transpose()?
         else {
@@ -125,6 +139,31 @@ impl Core {
         self.scene.lock().presents += u64::from(shown);
         Ok(shown || !output.presenter.is_stale())
     }
+}
+
+/// Reads a picture back for the window system. `false` means that it went with the device.
+fn send_pixels(
+    group: &Group,
+    stream: &mut Stream,
+    image: Arc<Image>,
+    to: &Surface,
+) -> Result<bool> {
+    let (size, reply) = (image.desc.size, Reply::default());
+    stream.push(Command::ReadImage {
+        from: image.into(),
+        aspect: Aspect::Color,
+        rect: size.into(),
+        into: None,
+        reply: reply.clone(),
+    });
+    group.run(stream)?;
+    let Some(Ok(outcome)) = reply.get() else { return Ok(false) };
+    let arrived = group.wait(&*outcome.ticket, &mut Default::default())?;
+    let Some(data) = outcome.data.as_ref().filter(|_| arrived) else { return Ok(false) };
+    let layout = PixelLayout::Bgra8;
+    let mut pixels = vec![0; layout.image_bytes(size)];
+    unpack(data, size, 1, &mut pixels, (layout, layout.row_bytes(size.width), RowOrder::TopFirst))?;
+    to.put(size, &pixels).map(|()| true)
 }
 
 impl Window {

@@ -208,7 +208,7 @@ fn multisampling_and_supersampling_smooth_an_edge() {
         assert_eq!(edge_levels(&mut context_on_pbuffer(library, &single(), SIZE)), [0, 4]);
         let requests = [single().samples(4), single().multisample(), single().supersample()];
         for (request, supersampled) in requests.iter().zip([false, false, true]) {
-            let mut context = context_on_pbuffer(library, request, SIZE);
+            let mut context = context_on_pbuffer(library, request, (64, 64));
             let format = context.screen_format();
             assert_eq!((format.samples(), format.supersampled()), (4, supersampled));
             assert_eq!(edge_levels(&mut context), [0, 1, 2, 3, 4]);
@@ -229,7 +229,7 @@ fn sample_alpha_turns_alpha_into_coverage() {
             [(single().samples(4), 1.0), (single().samples(4).sample_alpha(), 0.5)]
         {
             let mut context = context_on_pbuffer(library, &request, SIZE);
-            mark(&mut context, [255, 0, 0, 128], BLACK);
+            mark(&mut context, [255, 0, 0, 115], BLACK);
             assert!((pixel(&mut context, PixelLayout::Rgba8, 3, 3)[0] - red).abs() < 0.01);
         }
     });

@@ -83,7 +83,6 @@ fn a_transparent_window_shows_the_desktop_and_an_opaque_one_ignores_alpha() {
         pane.window.set_transparent(true);
         context.set_opacity(Opacity::Straight);
         frame(&mut context, half_white, [255, 0, 0, 0]);
-        eprintln!("{} is_transparent {}", screen.driver, pane.window.is_transparent());
         assert_becomes(desktop, 1, marked([128, 128, 128, 255], BLACK));
         screen.server.client().set_background([0, 0, 200]);
         assert_becomes(desktop, 1, marked([128, 128, 228, 255], [0, 0, 200, 255]));
@@ -104,20 +103,30 @@ fn a_transparent_window_shows_the_desktop_and_an_opaque_one_ignores_alpha() {
 }
 
 #[test]
-fn transparency_where_only_opaque_exists_runs_and_says_so() {
+fn transparency_in_a_window_without_alpha_runs_and_says_so() {
     on_each_screen(|screen| {
-        aglow_testkit::with_library(
-            &screen.driver.options().emulation(Emulation::Minimal),
-            |library| {
-                let screen = Screen { library, ..*screen };
-                let pane = screen.pane(SIZE);
-                pane.window.set_transparent(true);
-                let mut context = screen.attached(&double(), &pane);
-                context.set_opacity(Opacity::Straight);
-                frame(&mut context, [255, 255, 255, 128], CLEAR);
-                pane.assert_near(1, marked([128, 128, 128, 255], BLACK));
-                assert!(!pane.window.is_transparent());
-            },
-        );
+        let pane = screen.pane(SIZE);
+        pane.window.set_transparent(true);
+        let mut context = screen.attached(&double(), &pane);
+        context.set_opacity(Opacity::Straight);
+        frame(&mut context, [255, 255, 255, 128], CLEAR);
+        pane.assert_near(1, marked([128, 128, 128, 255], BLACK));
+        assert!(!pane.window.is_transparent());
+    });
+}
+
+#[test]
+fn a_transparent_window_follows_a_resize() {
+    on_each_screen(|screen| {
+        let pane = screen.open(WindowOptions::new(SIZE.0, SIZE.1).transparent());
+        pane.window.set_transparent(true);
+        let mut context = screen.attached(&double(), &pane);
+        context.set_opacity(Opacity::Premultiplied);
+        for (width, height) in [(33, 21), (200, 300)] {
+            pane.native.resize(width, height);
+            context.update().unwrap();
+            frame(&mut context, RED, [0, 20, 40, 60]);
+            pane.assert_shows(marked(RED, [0, 20, 40, 60]));
+        }
     });
 }

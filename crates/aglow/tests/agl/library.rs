@@ -171,27 +171,32 @@ fn a_request_can_pick_or_prefer_a_renderer() {
 
 #[test]
 fn state_validation_finds_what_another_screen_could_not_hold() {
+    if Driver::available() != Driver::ALL {
+        return;
+    }
     with_library(&Driver::options_for_all(), |library| {
-        let mut context = context_on_pbuffer(library, &single(), SIZE);
-        let limits: Vec<_> = context
-            .format()
-            .screens()
-            .iter()
-            .map(|one| one.renderer().max_texture_size())
-            .collect();
-        let (least, most) = (*limits.iter().min().unwrap(), *limits.iter().max().unwrap());
-        assert!(limits.len() == 1 || least < most, "the drivers' limits are alike: {limits:?}");
-        let roomiest = limits.iter().position(|&limit| limit == most).unwrap();
-        context.set_virtual_screen(roomiest).unwrap();
-        let wide = context.create_texture(&image_of((most, 1), plain(RED))).unwrap();
+        let mut context = context(library, &single());
+        // lavapipe draws to images this wide, and SwiftShader does not.
+        let fits = |context: &mut Context, screen| {
+            context.set_virtual_screen(screen).unwrap();
+            context.create_pbuffer((10_000, 1)).is_ok()
+        };
+        let screens = 0..context.format().screens().len();
+        let roomy: Vec<_> = screens.clone().filter(|&screen| fits(&mut context, screen)).collect();
+        assert_eq!((roomy.len(), screens.len()), (1, 2));
+        context.set_virtual_screen(roomy[0]).unwrap();
+        let wide = context.create_pbuffer((10_000, 1)).unwrap();
+        context.attach_pbuffer(&wide).unwrap();
+        clear(&mut context, RED);
         context.update().unwrap();
 
         context.enable(ContextOption::StateValidation);
-        let problem = context.update().err().map(|error| error.kind());
-        assert_eq!(problem, (least < most).then_some(ErrorKind::LimitExceeded));
-        show(&mut context, &wide).unwrap();
+        assert_fails(context.update(), ErrorKind::LimitExceeded);
+        assert_fails(context.set_virtual_screen(1 - roomy[0]), ErrorKind::LimitExceeded);
         assert_drawn(&mut context, plain(RED));
+        context.detach();
         drop(wide);
+        context.finish().unwrap();
         context.update().unwrap();
     });
 }

@@ -191,6 +191,11 @@ fn a_hidden_window_holds_up_neither_another_window_nor_another_thread() {
 
         hidden.native.client().restore(hidden.native.id());
         hidden.window.set_hidden(false);
+        let (client, id) = (hidden.native.client(), hidden.native.id());
+        wait_until("openbox to end its animation", || {
+            let place = client.geometry(id);
+            (place.x, place.y) == (300, 100)
+        });
         frame(&mut unseen, YELLOW, BLUE);
         hidden.assert_shows(marked(YELLOW, BLUE));
     });
