@@ -54,6 +54,7 @@ impl MergedFormat {
 /// Draws whose vertices are written into one buffer.
 pub struct Merged<'a> {
     stream: &'a Stream,
+    state: &'a DrawState,
     draws: Range<usize>,
     flat: bool,
     pub format: MergedFormat,
@@ -161,6 +162,7 @@ impl<'a> Batches<'a> {
         }
         Merged {
             stream: self.stream,
+            state: self.state,
             draws: start..end,
             flat,
             format,
@@ -282,27 +284,51 @@ impl<'a> Merged<'a> {
 
     /// Each line or point becomes four vertices, which the vertex shader moves apart.
     fn write_widened(&self, out: &mut [Vec4]) {
-        let mut vertices = out.chunks_exact_mut(self.format.lanes());
+        let last = self.format.lanes() - 1;
+        let mut vertices = out.chunks_exact_mut(last + 1);
+        // The built-in program's block starts with the projection.
+        let projection = &self.stream.bytes[self.state.uniforms.clone()][..size_of::<Mat4>()];
+        let to_w = bytemuck::pod_read_unaligned::<Mat4>(projection).row(3);
         self.each_shape(|shape, instances| {
+            let corners = shape.topology.corners();
             for instance in instances {
                 let normals = normal_matrix(&instance.transform);
-                let ends = shape.topology.corners();
-                for corner in 0..shape.list_len() / ends * 4 {
-                    let Some(lanes) = vertices.next() else { return };
-                    let at = corner * ends / 4;
-                    let own = shape.index(at) as usize;
-                    write_vertex(self.format, shape, own, instance, &normals, lanes);
-                    let [side, end] = [1, 2].map(|bit| if corner & bit == 0 { -1.0 } else { 1.0 });
-                    lanes[self.format.lanes() - 1] = if shape.topology == Topology::Points {
-                        Vec4::new(side, end, 0.0, 0.0)
-                    } else {
-                        let far = shape.value(POSITION, shape.index(at ^ 1) as usize);
-                        let far = instance.transform * far;
-                        (far / far.w).with_w(side)
-                    };
+                for first in (0..shape.list_len()).step_by(corners) {
+                    let mut ends = [first, first + corners - 1].map(|at| {
+                        let (own, mut lanes) = (shape.index(at) as usize, [Vec4::ZERO; LINE_END]);
+                        write_vertex(self.format, shape, own, instance, &normals, &mut lanes);
+                        lanes
+                    });
+                    self.cut_at_eye(&mut ends, to_w);
+                    for (corner, lanes) in vertices.by_ref().take(4).enumerate() {
+                        let (own, far) = (&ends[corner / 2], ends[1 - corner / 2][0]);
+                        let [side, end] =
+                            [1, 2].map(|bit| if corner & bit == 0 { -1.0 } else { 1.0 });
+                        lanes[..last].copy_from_slice(&own[..last]);
+                        lanes[last] = match shape.topology {
+                            Topology::Points => Vec4::new(side, end, 0.0, 0.0),
+                            _ => (far / far.w).with_w(side),
+                        };
+                    }
                 }
             }
         });
+    }
+
+    /// Ends a line where it passes the eye. Beyond that, its two sides would cross over.
+    fn cut_at_eye(&self, ends: &mut [[Vec4; LINE_END]; 2], to_w: Vec4) {
+        let w = ends.each_ref().map(|end| to_w.dot(end[0]));
+        if w[0] * w[1] < 0.0 {
+            let behind = usize::from(w[1] < 0.0);
+            let (front, share) = (ends[1 - behind], w[behind] / (w[behind] - w[1 - behind]));
+            // A flat line keeps its normal and colour, which follow the position.
+            let kept = if self.flat { 1 + usize::from(self.format.has(NORMAL)) } else { 0 };
+            for (lane, value) in ends[behind].iter_mut().enumerate() {
+                if !(1..=kept).contains(&lane) {
+                    *value = value.lerp(front[lane], share);
+                }
+            }
+        }
     }
 
     /// Fills `out`, which has `index_count` entries.
