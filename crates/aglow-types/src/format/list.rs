@@ -11,7 +11,7 @@ impl FormatRequest {
     /// The terminator may be left out, unless the list then ends in a value of 0: that is the mark
     /// of an attribute that has swallowed the terminator, and it is a `BadAttribute` error, like
     /// an unknown attribute, a missing value and a negative size.
-    #[doc(alias = "aglChoosePixelFormat")]
+    #[doc(alias = "aglChoosePixelFormat", alias = "AGL_NONE", alias = "AGL_LEVEL")]
     pub fn from_attributes(mut list: &[i32]) -> Result<Self> {
         let mut request = Self::empty();
         while let [number, rest @ ..] = list

@@ -104,7 +104,7 @@ impl Context {
 
     /// Takes the first error that no call could return, such as one on the render thread.
     /// Otherwise the next flush or swap returns it.
-    #[doc(alias = "aglGetError")]
+    #[doc(alias = "aglGetError", alias = "AGL_NO_ERROR")]
     pub fn take_error(&mut self) -> Option<Error> {
         self.checked(|context| context.mailbox.lock().error.take().map_or(Ok(()), Err)).err()
     }

@@ -252,6 +252,31 @@ fn a_window_works_under_weston_and_can_quit_while_minimised() {
 }
 
 #[test]
+fn under_weston_a_window_is_as_transparent_as_it_says() {
+    under_weston(1, |mut app| {
+        app.native.set_transparent(true);
+        let is_lavapipe = app.context.screen_format().renderer().name().contains("llvmpipe");
+        for transparent in [false, true] {
+            app.window.set_transparent(transparent);
+            app.context.set_opacity(if transparent { Opacity::Straight } else { Opacity::Opaque });
+            let capture = || {
+                turn(&mut app.events, Some(&app.window), |_| ());
+                frame(&mut app.context, [255, 255, 255, 128], BLUE);
+                weston_s_window()
+            };
+            // SwiftShader offers only opaque windows, which are black behind their surfaces.
+            let ink = match (transparent, is_lavapipe) {
+                (false, _) => WHITE,
+                (true, true) => [144, 152, 160, 255],
+                (true, false) => [128, 128, 128, 255],
+            };
+            assert_becomes(capture, 1, marked(ink, BLUE));
+            assert_eq!(app.window.is_transparent(), transparent && is_lavapipe);
+        }
+    });
+}
+
+#[test]
 fn an_odd_size_at_scale_2_keeps_the_wayland_connection() {
     under_weston(2, |mut app| {
         wait_until("the output's scale", || {

@@ -45,7 +45,7 @@ fn with_no_driver_the_error_says_what_to_install() {
 #[test]
 fn an_unknown_renderer_s_error_lists_the_known_ones() {
     let error = Library::load_with(&LibraryOptions::new().renderer("abacus")).unwrap_err();
-    assert_eq!(error.kind(), ErrorKind::NoRenderer);
+    assert_eq!((error.kind(), error.kind().agl_code()), (ErrorKind::NoRenderer, 10003));
     for driver in Driver::available() {
         assert!(error.to_string().contains(driver.renderer_name()), "{error}");
     }
@@ -170,6 +170,15 @@ fn a_request_can_pick_or_prefer_a_renderer() {
 }
 
 #[test]
+fn attributes_that_every_renderer_meets_leave_none_out() {
+    with_library(&Driver::options_for_all(), |library| {
+        let request = single().all_renderers().allow_offline_renderers().mp_safe().compliant();
+        let format = library.choose_format(&request.pbuffer().offscreen().multi_screen()).unwrap();
+        assert_eq!(format.screens().len(), library.renderers().len());
+    });
+}
+
+#[test]
 fn state_validation_finds_what_another_screen_could_not_hold() {
     if Driver::available() != Driver::ALL {
         return;
@@ -219,5 +228,8 @@ fn without_recovery_a_failure_lasts() {
                 assert_fails(context.flush(), ErrorKind::OutOfMemory);
             }
         }
+        let mut context = context(library, &single().no_recovery());
+        assert_eq!(context.simulate_device_loss().unwrap_err().kind().agl_code(), 10004);
+        assert_fails(context.flush(), ErrorKind::DeviceLost);
     });
 }
