@@ -214,10 +214,19 @@ impl Source {
                 }
             }
             Effect::Layer { opaque, premultiply, encode_srgb } => {
-                let rgb = if encode_srgb {
-                    "encode_srgb(saturate(texel0.rgb))"
-                } else {
-                    "saturate(texel0.rgb)"
+                let rgb = match (encode_srgb, opaque || premultiply) {
+                    (false, _) => "saturate(texel0.rgb)",
+                    (true, true) => "encode_srgb(saturate(texel0.rgb))",
+                    // Layers are blended once encoded, so alpha must multiply the encoded colour.
+                    // Light that exceeds its alpha was added, and counts as its own cover.
+                    (true, false) => {
+                        let brightest = "max(texel0.r, max(texel0.g, texel0.b))";
+                        line!(
+                            self.fragment,
+                            "let cover = clamp(max(texel0.a, {brightest}), 1e-6, 1.0);"
+                        );
+                        "encode_srgb(saturate(texel0.rgb / cover)) * cover"
+                    }
                 };
                 line!(
                     self.fragment,

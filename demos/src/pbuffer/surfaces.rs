@@ -38,7 +38,8 @@ impl Surface {
     pub fn mesh(&self) -> Result<Mesh> {
         let mut shape = Shape::surface(self.cells, self.point);
         let positions = || shape.vertices.iter().map(|vertex| vertex.position);
-        let center = positions().sum::<Vec3>() / shape.vertices.len() as f32;
+        let lowest = positions().fold(Vec3::MAX, Vec3::min);
+        let center = lowest.midpoint(positions().fold(Vec3::MIN, Vec3::max));
         let radius = positions().map(|at| at.distance(center)).fold(0.0, f32::max);
         for vertex in &mut shape.vertices {
             vertex.position = (vertex.position - center) / radius;
@@ -67,7 +68,7 @@ fn tube(uv: Vec2, radius: f32, curve: impl Fn(f32) -> Vec3) -> Vec3 {
 
 fn trefoil(uv: Vec2) -> Vec3 {
     let curve = |t: f32| Vec2::from_angle(t) - 2.0 * Vec2::from_angle(-2.0 * t);
-    tube(uv, 0.56, |t| curve(t).yx().extend(-(3.0 * t).sin()))
+    tube(uv, 0.56, |t| curve(t).perp().extend(-(3.0 * t).sin()))
 }
 
 /// Three times round a torus, and seven times through its hole.
@@ -83,10 +84,10 @@ fn klein(uv: Vec2) -> Vec3 {
 }
 
 fn shell(uv: Vec2) -> Vec3 {
-    let growth = (3.0 * (uv.x - 1.0)).exp();
-    let ribs = 1.0 + 0.04 * (uv.x * 40.0 * TAU).sin();
-    let section = Vec2::new(1.0, -2.2) + Vec2::from_angle(uv.y * TAU) * 0.95 * ribs;
-    swept(section * growth, uv.x * 4.0 * TAU).yzx()
+    let growth = (2.4 * (uv.x - 1.0)).exp();
+    let ribs = 1.0 + 0.04 * (uv.x * 32.0 * TAU).sin();
+    let section = Vec2::new(1.0, -3.2) + Vec2::from_angle(uv.y * TAU) * 0.95 * ribs;
+    swept(section * growth, uv.x * 4.2 * TAU).yzx()
 }
 
 fn harmonic(uv: Vec2) -> Vec3 {
