@@ -36,6 +36,8 @@ pub struct Instance {
     pub(crate) options: InstanceOptions,
     messenger: Option<vk::DebugUtilsMessengerEXT>,
     messages: Messages,
+    /// The SPIR-V of built-in variants. It suits every device, so a move or a recovery reuses it.
+    pub(crate) variants: Mutex<foldhash::HashMap<crate::builtin::Variant, Arc<[u32]>>>,
 }
 
 /// The extensions to enable, and the flags that go with them.
@@ -148,8 +150,17 @@ impl Instance {
             other => no_driver(format_args!("{other:?}")),
         })?;
         let surface = khr::surface::Instance::new(&entry, &raw);
-        let mut instance =
-            Self { raw, entry, surface, extensions, version, options, messenger: None, messages };
+        let mut instance = Self {
+            raw,
+            entry,
+            surface,
+            extensions,
+            version,
+            options,
+            messenger: None,
+            variants: Mutex::default(),
+            messages,
+        };
         if instance.options.validation {
             messenger_info.p_next = std::ptr::null();
             // SAFETY: the extension is enabled, and `messages` outlives the messenger.

@@ -18,6 +18,8 @@ use crate::device::{Device, Owned};
 
 /// The binding of the instances, after a mesh's own streams.
 pub(crate) const INSTANCE_BINDING: u32 = MAX_STREAMS as u32;
+/// The library keeps the SPIR-V of this many variants of the built-in program.
+const MAX_KEPT_VARIANTS: usize = 256;
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Feed {
@@ -138,6 +140,19 @@ impl Pipelines {
         Ok(self.pipelines.entry(key).or_insert(pipeline).raw)
     }
 
+    fn words_of(&self, variant: &Variant) -> Result<Arc<[u32]>> {
+        let known = &self.device.instance.variants;
+        if let Some(words) = known.lock().get(variant) {
+            return Ok(words.clone());
+        }
+        let words: Arc<[u32]> = builtin::compile(variant)?.into();
+        let mut known = known.lock();
+        if known.len() < MAX_KEPT_VARIANTS {
+            known.insert(*variant, words.clone());
+        }
+        Ok(words)
+    }
+
     fn module(&self, words: &[u32]) -> Result<Owned<vk::ShaderModule>> {
         let info = vk::ShaderModuleCreateInfo::default().code(words);
         // SAFETY: naga has validated the module, and wrote these words.
@@ -170,7 +185,7 @@ impl Pipelines {
                     lit.two_sided = false;
                 }
                 if !self.variants.contains_key(&variant) {
-                    let module = self.module(&builtin::compile(&variant)?)?;
+                    let module = self.module(&self.words_of(&variant)?)?;
                     self.variants.insert(variant, module);
                 }
                 let module = self.variants[&variant].raw;

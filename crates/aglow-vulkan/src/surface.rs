@@ -32,8 +32,9 @@ unsafe impl Sync for Native {}
 
 pub struct Surface {
     pub(crate) raw: vk::SurfaceKHR,
-    /// The last device that was found to support it. No other may be asked about it.
-    supporter: Mutex<vk::PhysicalDevice>,
+    /// The last device that was found to support it, since no other may be asked about it.
+    /// The lock also keeps queries apart from the making of a swapchain, as Vulkan demands.
+    pub(crate) supporter: Mutex<vk::PhysicalDevice>,
     native: Arc<Native>,
     instance: Arc<Instance>,
 }
@@ -164,6 +165,7 @@ impl Surface {
         if crate::faults::is_cut_off(&adapter.facts.name) {
             return None;
         }
+        let mut supporter = self.supporter.lock();
         let families = [adapter.graphics_family].into_iter().chain(0..adapter.family_count);
         families
             .filter(|_| adapter.facts.window)
@@ -178,7 +180,7 @@ impl Surface {
                 }
                 .unwrap_or(false)
             })
-            .inspect(|_| *self.supporter.lock() = adapter.physical)
+            .inspect(|_| *supporter = adapter.physical)
     }
 
     pub fn is_supported_by(&self, adapter: &Adapter) -> bool {
@@ -191,6 +193,7 @@ impl Surface {
     ) -> ash::prelude::VkResult<vk::SurfaceCapabilitiesKHR> {
         #[cfg(feature = "faults")]
         crate::faults::answer("vkGetPhysicalDeviceSurfaceCapabilitiesKHR")?;
+        let _exclusive = self.supporter.lock();
         // SAFETY: the surface and the physical device belong to this instance, and callers have checked support.
         unsafe {
             self.instance

@@ -200,6 +200,7 @@ impl Swapchain {
         // SAFETY: every value is one that the surface offers, its old swapchain is gone, and
         // `images` has room for the count that is passed.
         let (handle, images) = unsafe {
+            let _exclusive = surface.supporter.lock();
             let mut raw = vk::SwapchainKHR::null();
             let result = (functions.create_swapchain_khr)(raw_device, &info, null(), &mut raw);
             let handle = device.own(result.result_with_success(raw), action)?;

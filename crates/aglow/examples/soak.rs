@@ -103,9 +103,12 @@ impl Soak {
 
     /// Loses the device in one of the calls that a frame makes.
     fn plan_loss(&mut self) {
-        let calls = ["vkQueueSubmit", "vkWaitForFences", "vkAcquireNextImageKHR", "vkQueuePresentKHR"];
+        let calls =
+            ["vkQueueSubmit", "vkWaitForFences", "vkAcquireNextImageKHR", "vkQueuePresentKHR"];
         let mut call = Some(calls[self.random.usize(..if self.native.is_some() { 4 } else { 2 })]);
-        set_plan(Some(Box::new(move |made| call.take_if(|call| *call == made).map(|_| Fault::DeviceLost))));
+        set_plan(Some(Box::new(move |made| {
+            call.take_if(|call| *call == made).map(|_| Fault::DeviceLost)
+        })));
     }
 
     fn frame(&mut self) -> Result<()> {
@@ -165,7 +168,8 @@ fn growth(samples: &[Sample]) -> Sample {
     let quarter = samples.len() / 4;
     std::array::from_fn(|column| {
         let median = |start: usize| {
-            let mut values: Vec<_> = samples[start..][..quarter].iter().map(|row| row[column]).collect();
+            let mut values: Vec<_> =
+                samples[start..][..quarter].iter().map(|row| row[column]).collect();
             values.sort_by(f64::total_cmp);
             values[quarter / 2]
         };

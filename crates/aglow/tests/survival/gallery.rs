@@ -187,7 +187,7 @@ const EXHIBITS: &[(&str, Maker)] = &[
         Made::texture(&context.create_texture_with(square(128, &color.repeat(1 << 14)), &options)?)
     }),
     ("cube", |context, color| {
-        let options = TextureOptions::new().kind(TextureKind::Cube);
+        let options = TextureOptions::new().kind(TextureKind::Cube).sampler(Sampler::NEAREST);
         let cube = context.create_texture_with(square(1, &GREY), &options)?;
         context.update_texture_plane(&cube, CubeFace::NegativeZ, (0, 0), square(1, &color))?;
         Made::lasting(sampling(&cube, Vec3::NEG_Z))
@@ -291,7 +291,8 @@ impl Gallery {
     /// Fills what `change` lists, as an application would, and gives the names.
     pub fn refill(&self, context: &mut Context, change: &RendererChange) -> Vec<&'static str> {
         let listed = self.0.iter().filter_map(|(index, made)| {
-            let (_, fill) = made.refill.as_ref().filter(|(id, _)| change.needs_refill.contains(id))?;
+            let (_, fill) =
+                made.refill.as_ref().filter(|(id, _)| change.needs_refill.contains(id))?;
             fill(context).unwrap();
             Some(EXHIBITS[*index].0)
         });

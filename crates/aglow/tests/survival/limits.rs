@@ -24,7 +24,10 @@ fn sizes_of_images_and_buffers() {
         let words = format!("limit of {side} a side");
         for size in [(side + 1, 1), (u32::MAX, u32::MAX)] {
             over(context.create_empty_texture(layout, size, &options), &words);
-            over(context.create_texture(Pixels::new(layout, size, RowOrder::TopFirst, &[])), &words);
+            over(
+                context.create_texture(Pixels::new(layout, size, RowOrder::TopFirst, &[])),
+                &words,
+            );
             over(context.create_pbuffer(size), "a side");
             let rows = BlockLayout::new(layout, size, RowOrder::TopFirst);
             over(context.attach_memory(Block::new(4).unwrap(), rows), "a side");
@@ -54,9 +57,12 @@ fn counts_of_vertices_buffers_instances_lights_and_targets() {
     amid_frames(|context| {
         let buffer = context.create_buffer(&strip([0; 4], 4), Usage::Static).unwrap();
         let with = |streams: u8| {
-            let layout = |index| VertexLayout::new().with(Attribute::Custom(index), VertexFormat::F32);
+            let layout =
+                |index| VertexLayout::new().with(Attribute::Custom(index), VertexFormat::F32);
             let first = Mesh::builder(Primitive::Points).vertices(&buffer, &COLORED);
-            (1..streams).fold(first, |mesh, index| mesh.vertices(&buffer, &layout(index - 1))).build()
+            (1..streams)
+                .fold(first, |mesh, index| mesh.vertices(&buffer, &layout(index - 1)))
+                .build()
         };
         with(8).unwrap();
         over(with(9), "limit of 8");
@@ -113,7 +119,7 @@ fn regions_and_requests() {
     over(slope(17_000.0), "16384 rectangles");
     over(Region::ellipse(Rect::new(0, 0, 1, 1 << 30)), "4194304 steps");
     let request = |len: usize| format!("{:len$}", "rgba").parse::<FormatRequest>();
-    request(16_384).unwrap();
+    assert!(request(16_384).is_ok());
     over(request(16_385), "16384");
 }
 
@@ -126,7 +132,8 @@ fn programs_and_fonts() {
         over(compile(ProgramSource::Wgsl(&wordy)), "32768 tokens");
         let words = vec![0; 131_073];
         over(compile(ProgramSource::SpirV { vertex: &words, fragment: &words }), "131072 words");
-        let macros: String = (0..40).map(|level| format!("#define M{level} M{}\n", level + 1)).collect();
+        let macros: String =
+            (0..40).map(|level| format!("#define M{level} M{}\n", level + 1)).collect();
         let nested = format!("#version 450\n{macros}M0");
         over(compile(ProgramSource::Glsl { vertex: &nested, fragment: &nested }), "32 deep");
 

@@ -139,7 +139,11 @@ fn what_was_waiting_for_the_lost_device_ends() {
         context.flush().unwrap();
 
         let injection = Injection::of(Fault::DeviceLost, "vkWaitForFences", u32::MAX);
-        refused(context.finish_read(&readback.unwrap()), ErrorKind::DeviceLost, "during a readback");
+        refused(
+            context.finish_read(&readback.unwrap()),
+            ErrorKind::DeviceLost,
+            "during a readback",
+        );
         assert!(fence.is_done());
         context.wait_for_fence(&fence).unwrap();
         assert_eq!(*context.reclaim(loan).unwrap(), *strip([5; 4], 4));
@@ -192,7 +196,9 @@ fn blocks_that_outlive_many_devices_keep_none_of_them_open() {
         let roots = open_roots(library);
         for _ in 0..3 {
             context.simulate_device_loss().unwrap();
-            galleries.iter().for_each(|gallery| drop(gallery.as_ref().unwrap().check(&mut context)));
+            galleries
+                .iter()
+                .for_each(|gallery| drop(gallery.as_ref().unwrap().check(&mut context)));
             assert_eq!(open_roots(library), roots);
         }
     });
@@ -210,8 +216,10 @@ fn work_that_never_finishes_is_a_loss_and_not_an_endless_wait() {
             replaced |= call == "vkCreateDevice";
             (call == "vkWaitForFences" && !replaced).then_some(Fault::Timeout)
         });
-        gallery.check(&mut context);
+        gallery.draw(&mut context).unwrap();
+        context.finish().unwrap();
         injection.end();
+        gallery.check(&mut context);
         assert_eq!(context.take_renderer_change().unwrap().cause, ChangeCause::DeviceLost);
         assert_eq!(aglow::testing::Witness::of(&library).take_messages(), [""; 0]);
     });

@@ -10,13 +10,19 @@ use crate::stage::plain_context;
 const MIB: u64 = 1 << 20;
 
 fn alone(body: impl Fn(&Library)) {
-    on_each_driver_isolated(Isolation::new, |driver: Driver| with_library(&driver.options(), &body));
+    on_each_driver_isolated(Isolation::new, |driver: Driver| {
+        with_library(&driver.options(), &body)
+    });
 }
 
 /// What the renderer and the heap hold together.
 fn held(context: &Context) -> u64 {
     let device = context.memory_use();
-    device.buffers + device.textures + device.drawables + device.staging + HEAP.current_usage() as u64
+    device.buffers
+        + device.textures
+        + device.drawables
+        + device.staging
+        + HEAP.current_usage() as u64
 }
 
 /// Uploads 1 MiB 10,000 times, by four paths in turn, and gives the most that was ever held.
@@ -24,21 +30,30 @@ fn upload_much(context: &mut Context, mut between: impl FnMut(&mut Context, usiz
     let mut bytes = vec![0u8; MIB as usize];
     let usages = [Usage::Static, Usage::Streaming];
     let textures = usages.map(|usage| {
-        context.create_texture_with(square(512, &bytes), &TextureOptions::new().usage(usage)).unwrap()
+        context
+            .create_texture_with(square(512, &bytes), &TextureOptions::new().usage(usage))
+            .unwrap()
     });
     let buffers = usages.map(|usage| context.create_buffer(&bytes, usage).unwrap());
     let mut most = 0;
     for round in 0..10_000 {
         bytes[0] = (round / 4) as u8;
         match round % 4 {
-            at @ 0..2 => context.update_texture(&textures[at], (0, 0), square(512, &bytes)).unwrap(),
+            at @ 0..2 => {
+                context.update_texture(&textures[at], (0, 0), square(512, &bytes)).unwrap()
+            }
             at => context.replace_buffer(&buffers[at - 2], &bytes).unwrap(),
         }
         between(context, round);
         most = most.max(held(context));
     }
     for texture in &textures {
-        let read = context.read_texture(texture, Plane::DEFAULT, PixelLayout::Rgba8, RowOrder::BottomFirst);
+        let read = context.read_texture(
+            texture,
+            Plane::DEFAULT,
+            PixelLayout::Rgba8,
+            RowOrder::BottomFirst,
+        );
         assert!(read.unwrap().bytes() == bytes);
     }
     most
@@ -106,7 +121,8 @@ fn meshes_replaced_every_frame_keep_memory_flat_and_earlier_draws_as_they_were()
                 mesh_of(&context.create_buffer::<u8>(&[], usage).unwrap()).unwrap().with_range(0..4)
             })
             .collect();
-        let color = |frame: usize, index: usize| [frame as u8, (frame >> 8) as u8, index as u8, 255];
+        let color =
+            |frame: usize, index: usize| [frame as u8, (frame >> 8) as u8, index as u8, 255];
         let mut levels = Vec::new();
         for frame in 0..2000 {
             // Row 0 is drawn before the edit, and row 1 after it.
@@ -118,7 +134,9 @@ fn meshes_replaced_every_frame_keep_memory_flat_and_earlier_draws_as_they_were()
                     }
                     let pixel = glam::Vec3::new(2.0 / 48.0, 2.0 / 32.0, 1.0);
                     let at = glam::Vec3::new(index as f32 - 23.5, row as f32 - 15.5, 0.0) * pixel;
-                    context.set_model_view(glam::Mat4::from_translation(at) * glam::Mat4::from_scale(pixel / 2.0));
+                    context.set_model_view(
+                        glam::Mat4::from_translation(at) * glam::Mat4::from_scale(pixel / 2.0),
+                    );
                     context.draw(mesh).unwrap();
                 }
             }
@@ -145,7 +163,8 @@ fn calls_that_draw_nothing_hold_nothing() {
         let mut context = plain_context(library);
         let empty = mesh_of(&context.create_buffer::<u8>(&[], Usage::Static).unwrap()).unwrap();
         let mut round = || {
-            let texture = context.create_empty_texture(PixelLayout::Rgba8, (1, 1), &TextureOptions::new());
+            let texture =
+                context.create_empty_texture(PixelLayout::Rgba8, (1, 1), &TextureOptions::new());
             context.set_texture(&texture.unwrap());
             context.draw(&empty).unwrap();
             context.flush().unwrap();

@@ -53,11 +53,19 @@ fn a_bad_range() {
                 refused(context.update_buffer(&buffer, offset, &[0u8; 4]), OutOfRange, "bytes");
             }
             refused(context.map_buffer(&buffer, 4..len + 1), OutOfRange, "bytes");
-            refused(context.map_buffer(&buffer, 0..8).unwrap().flush_range(4..9), OutOfRange, "4..9");
+            refused(
+                context.map_buffer(&buffer, 0..8).unwrap().flush_range(4..9),
+                OutOfRange,
+                "4..9",
+            );
         }
         let texture = context.create_texture(square(2, &[0; 16])).unwrap();
         for at in [(2, 0), (0, u32::MAX)] {
-            refused(context.update_texture(&texture, at, square(1, &[0; 4])), OutOfRange, "outside");
+            refused(
+                context.update_texture(&texture, at, square(1, &[0; 4])),
+                OutOfRange,
+                "outside",
+            );
         }
         for rect in [Rect::new(-1, 0, 2, 2), Rect::new(i32::MAX, 0, u32::MAX, u32::MAX)] {
             let read = context.read_pixels(rect, PixelLayout::Rgba8, RowOrder::TopFirst);
@@ -74,7 +82,11 @@ fn an_index_past_the_end() {
             let (vertices, kind) = (strip([255; 4], count), Primitive::Triangles);
             for last in [count as u32, u32::MAX] {
                 let (indices, words) = ([0, 1, last], format!("index {last}"));
-                refused(context.draw_elements(kind, &COLORED, &vertices, &indices), OutOfRange, &words);
+                refused(
+                    context.draw_elements(kind, &COLORED, &vertices, &indices),
+                    OutOfRange,
+                    &words,
+                );
                 let mesh = context.create_indexed_mesh(kind, &COLORED, &vertices, &indices);
                 refused(mesh, OutOfRange, &words);
             }

@@ -12,7 +12,8 @@ fn small_texture(context: &mut Context, value: u8) -> Texture {
 }
 
 fn value_of(context: &mut Context, texture: &Texture) -> u8 {
-    let picture = context.read_texture(texture, Plane::DEFAULT, PixelLayout::Rgba8, RowOrder::TopFirst);
+    let picture =
+        context.read_texture(texture, Plane::DEFAULT, PixelLayout::Rgba8, RowOrder::TopFirst);
     picture.unwrap().bytes()[0]
 }
 
@@ -55,7 +56,8 @@ fn a_submission_that_runs_out_is_tried_again_and_loses_nothing() {
 fn then_the_group_takes_the_next_screen_in_mid_frame() {
     let body = |library: &Library| {
         let mut context = plain_context(library);
-        let gallery = Gallery::only(&mut context, |name| few(name) || name.ends_with("copy")).unwrap();
+        let gallery =
+            Gallery::only(&mut context, |name| few(name) || name.ends_with("copy")).unwrap();
         gallery.draw(&mut context).unwrap();
         context.flush().unwrap();
         let texture = small_texture(&mut context, 77);

@@ -102,7 +102,9 @@ impl Injection {
     pub fn new(mut plan: impl FnMut(&'static str) -> Option<Fault> + 'static) -> Self {
         let count = Rc::new(Cell::new(0));
         let counter = count.clone();
-        set_plan(Some(Box::new(move |call| plan(call).inspect(|_| counter.set(counter.get() + 1)))));
+        set_plan(Some(Box::new(move |call| {
+            plan(call).inspect(|_| counter.set(counter.get() + 1))
+        })));
         Self(count)
     }
 

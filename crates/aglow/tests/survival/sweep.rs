@@ -38,7 +38,8 @@ fn first_frame(
         seen.borrow_mut().push(call);
         failure.filter(|&(place, _)| place + 1 == seen.borrow().len()).map(|(_, fault)| fault)
     });
-    let wanted = |name: &str| ["patched buffer", "patched texture", "streaming texture"].contains(&name);
+    let wanted =
+        |name: &str| ["patched buffer", "patched texture", "streaming texture"].contains(&name);
     let open = || Stage::new(library, native.clone(), FormatRequest::rgba().depth(16), wanted);
     // Only the opening of the device has nothing to fall back on.
     let mut stage = open().unwrap_or_else(|error| {
@@ -54,7 +55,9 @@ fn first_frame(
 
     match stage.recover() {
         Some(cause) => assert_eq!(cause, ChangeCause::DeviceLost),
-        None => assert_eq!((stage.gallery.wrong_in(&picture), stage.window.presents()), (vec![], 1)),
+        None => {
+            assert_eq!((stage.gallery.wrong_in(&picture), stage.window.presents()), (vec![], 1))
+        }
     }
     stage.check_on_screen();
     calls.take()
@@ -93,8 +96,11 @@ fn a_large_new_texture_takes_the_transfer_queue() {
     for driver in Driver::available() {
         with_library(&alias_transfer_queue(driver.options()), |library| {
             let mut context = plain_context(library);
-            let galleries = [0; 2].map(|_| Gallery::only(&mut context, |name| name == "patched texture"));
-            galleries.iter().for_each(|gallery| drop(gallery.as_ref().unwrap().check(&mut context)));
+            let galleries =
+                [0; 2].map(|_| Gallery::only(&mut context, |name| name == "patched texture"));
+            galleries
+                .iter()
+                .for_each(|gallery| drop(gallery.as_ref().unwrap().check(&mut context)));
             assert_eq!(context.take_stats().uploads.transfer_queue, 2);
         });
     }

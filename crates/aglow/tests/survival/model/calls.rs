@@ -61,7 +61,11 @@ pub struct Commons {
 }
 
 impl Commons {
-    pub fn new(formats: Vec<PixelFormat>, windows: Vec<Window>, natives: Vec<Arc<TestWindow>>) -> Self {
+    pub fn new(
+        formats: Vec<PixelFormat>,
+        windows: Vec<Window>,
+        natives: Vec<Arc<TestWindow>>,
+    ) -> Self {
         Self { formats, windows, natives, ..Self::default() }
     }
 }
@@ -78,7 +82,7 @@ impl<'a> Actor<'a> {
         let mut spare = context.new_shared().unwrap();
         let pbuffer = context.create_pbuffer((16, 16)).unwrap();
         context.flush().unwrap();
-        [&mut context, &mut spare].map(|one| one.attach_pbuffer(&pbuffer).unwrap());
+        context.attach_pbuffer(&pbuffer).and(spare.attach_pbuffer(&pbuffer)).unwrap();
         Self { context, random, spare, all }
     }
 
@@ -96,7 +100,11 @@ impl<'a> Actor<'a> {
 
     /// One of the `usual` values, or now and then one that is far off.
     fn number(&mut self, usual: &[u32]) -> u32 {
-        if self.rarely() { self.one_of(&[0, 3, 70_000, 1 << 31, u32::MAX]) } else { self.one_of(usual) }
+        if self.rarely() {
+            self.one_of(&[0, 3, 70_000, 1 << 31, u32::MAX])
+        } else {
+            self.one_of(usual)
+        }
     }
 
     fn float(&mut self) -> f32 {
@@ -139,7 +147,8 @@ impl<'a> Actor<'a> {
     fn block(&mut self) -> Result<Block> {
         let bytes = self.bytes();
         let mapped = self.random.bool();
-        let mut block = if mapped { self.context.map_block(bytes.len()) } else { Block::new(bytes.len()) }?;
+        let mut block =
+            if mapped { self.context.map_block(bytes.len()) } else { Block::new(bytes.len()) }?;
         block.copy_from_slice(&bytes);
         Ok(block)
     }
@@ -165,14 +174,23 @@ impl<'a> Actor<'a> {
 
     fn color_buffer(&mut self) -> ColorBuffer {
         use ColorBuffer::*;
-        if self.random.u8(..4) > 0 { Back } else { self.one_of(&[Front, BackRight, Aux(0), Texture(1)]) }
+        if self.random.u8(..4) > 0 {
+            Back
+        } else {
+            self.one_of(&[Front, BackRight, Aux(0), Texture(1)])
+        }
     }
 
     fn texture_options(&mut self) -> TextureOptions {
         use TextureKind::*;
         let options = TextureOptions::new()
             .kind(self.one_of(&[TwoD, TwoD, TwoD, TwoD, Rectangle, Cube]))
-            .mipmaps(self.one_of(&[Mipmaps::None, Mipmaps::None, Mipmaps::Generated, Mipmaps::Given]))
+            .mipmaps(self.one_of(&[
+                Mipmaps::None,
+                Mipmaps::None,
+                Mipmaps::Generated,
+                Mipmaps::Given,
+            ]))
             .usage(self.usage());
         let options = if self.rarely() { options.upload_path(UploadPath::Direct) } else { options };
         if self.random.bool() { options.render_target() } else { options }
@@ -197,7 +215,8 @@ macro_rules! calls {
         pub const CALLS: &[(&str, usize, fn(&mut Actor) -> Result<()>)] = &[$(($name, $weight, |$a| {
             $(let $argument = $value;)*
             let $c = &mut $a.context;
-            let _ = (&$c, $call);
+            let _ = &$c;
+            let _ = $call;
             Ok(())
         })),+];
     };
@@ -266,10 +285,9 @@ calls! { a, c;
         c.accum(operation)?;
     "draw_pixels" 2 (size = a.size(), rows = a.rows(size), bytes = a.bytes()) c.draw_pixels(rows.pixels(&bytes))?;
     "copy_pixels" 2 (rect = a.rect()) c.copy_pixels(rect)?;
-    "create_font" 1 (size = a.float() * 20.0) match a.all.fonts.0.lock().is_empty() {
-        true => c.create_font(FontSource::Default, size, FontStyle::empty()).map(Some)?,
-        false => None,
-    }.map(|made| a.share(&a.all.fonts, made)).transpose()?;
+    "create_font" 1 (size = a.float() * 20.0, wanted = a.any(&a.all.fonts).is_err()) if wanted {
+        c.create_font(FontSource::Default, size, FontStyle::empty()).and_then(|made| a.share(&a.all.fonts, made))?
+    };
     "draw_text" 2 (font = a.any(&a.all.fonts)?, text = a.random.char(..).to_string() + "a\n") c.draw_text(&font, &text)?;
     "begin_list" 1 () c.begin_list()?;
     "end_list" 6 () c.end_list().and_then(|made| a.share(&a.all.lists, made))?;

@@ -31,13 +31,16 @@ fn is_the_callers_fault(error: &Error) -> bool {
     use ErrorKind::*;
     match error.kind() {
         DeviceLost => error.to_string().contains("during a readback"),
-        kind => !matches!(kind, Driver | OutOfMemory | Timeout) && !error.to_string().contains("bug"),
+        kind => {
+            !matches!(kind, Driver | OutOfMemory | Timeout) && !error.to_string().contains("bug")
+        }
     }
 }
 
 fn act(mut actor: Actor, tally: &Tally) {
     let mut witness = Witness::new(actor.context.new_shared().unwrap());
-    let weighted: Vec<_> = CALLS.iter().flat_map(|call| std::iter::repeat_n(call, call.1)).collect();
+    let weighted: Vec<_> =
+        CALLS.iter().flat_map(|call| std::iter::repeat_n(call, call.1)).collect();
     for step in 0..STEPS {
         let &(name, _, call) = weighted[actor.random.usize(..weighted.len())];
         let result = call(&mut actor);
@@ -77,7 +80,8 @@ fn run(library: &Library, seed: u64, tally: &Tally) {
                 true => Context::new(format),
                 false => root.new_shared_with_format(format),
             };
-            let actor = Actor::new(context.unwrap(), Rng::with_seed(seed * THREADS + thread), &commons);
+            let actor =
+                Actor::new(context.unwrap(), Rng::with_seed(seed * THREADS + thread), &commons);
             scope.spawn(|| act(actor, tally));
         }
     });
@@ -108,7 +112,8 @@ fn check(options: LibraryOptions, seeds: std::ops::Range<u64>) {
         }
         let tally = tally.into_inner();
         eprintln!("taken and refused: {tally:?}");
-        let [taken, refused] = [0, 1].map(|side| tally.values().map(|both| both[side]).sum::<u32>());
+        let [taken, refused] =
+            [0, 1].map(|side| tally.values().map(|both| both[side]).sum::<u32>());
         assert!(taken > refused && refused * 20 > taken);
         let idle: Vec<_> = tally.iter().filter(|(_, both)| both[0] == 0).collect();
         assert!(idle.len() < 4, "these never did anything: {idle:?}");
