@@ -288,7 +288,7 @@ impl<'a> Merged<'a> {
         let mut vertices = out.chunks_exact_mut(last + 1);
         // The built-in program's block starts with the projection.
         let projection = &self.stream.bytes[self.state.uniforms.clone()][..size_of::<Mat4>()];
-        let to_w = bytemuck::pod_read_unaligned::<Mat4>(projection).row(3);
+        let projection: Mat4 = bytemuck::pod_read_unaligned(projection);
         self.each_shape(|shape, instances| {
             let corners = shape.topology.corners();
             for instance in instances {
@@ -299,7 +299,7 @@ impl<'a> Merged<'a> {
                         write_vertex(self.format, shape, own, instance, &normals, &mut lanes);
                         lanes
                     });
-                    self.cut_at_eye(&mut ends, to_w);
+                    self.cut_at_eye(&mut ends, &projection);
                     for (corner, lanes) in vertices.by_ref().take(4).enumerate() {
                         let (own, far) = (&ends[corner / 2], ends[1 - corner / 2][0]);
                         let [side, end] =
@@ -315,12 +315,17 @@ impl<'a> Merged<'a> {
         });
     }
 
-    /// Ends a line where it passes the eye. Beyond that, its two sides would cross over.
-    fn cut_at_eye(&self, ends: &mut [[Vec4; LINE_END]; 2], to_w: Vec4) {
-        let w = ends.each_ref().map(|end| to_w.dot(end[0]));
-        if w[0] * w[1] < 0.0 {
-            let behind = usize::from(w[1] < 0.0);
-            let (front, share) = (ends[1 - behind], w[behind] / (w[behind] - w[1 - behind]));
+    /// Ends a line that passes the eye at the near plane. Behind the eye its sides would cross over.
+    fn cut_at_eye(&self, ends: &mut [[Vec4; LINE_END]; 2], projection: &Mat4) {
+        let clip = ends.each_ref().map(|end| *projection * end[0]);
+        if clip[0].w * clip[1].w < 0.0 {
+            let behind = usize::from(clip[1].w < 0.0);
+            // With reversed depth, the near plane is where z equals w.
+            let [from, to] =
+                [behind, 1 - behind].map(|end| clip[end]).map(|at| [at.w, at.z, at.w - at.z]);
+            let crossings = from.into_iter().zip(to).filter(|&(from, to)| from < 0.0 && to > 0.0);
+            let share = crossings.map(|(from, to)| from / (from - to)).fold(0.0, f32::max);
+            let front = ends[1 - behind];
             // A flat line keeps its normal and colour, which follow the position.
             let kept = if self.flat { 1 + usize::from(self.format.has(NORMAL)) } else { 0 };
             for (lane, value) in ends[behind].iter_mut().enumerate() {
