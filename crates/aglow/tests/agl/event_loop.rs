@@ -261,14 +261,21 @@ fn under_weston_a_window_is_as_transparent_as_it_says() {
             app.context.set_opacity(if transparent { Opacity::Straight } else { Opacity::Opaque });
             let capture = || {
                 turn(&mut app.events, Some(&app.window), |_| ());
-                frame(&mut app.context, [255, 255, 255, 128], BLUE);
-                weston_s_window()
+                frame(&mut app.context, [100, 100, 100, 128], BLUE);
+                // A screenshot takes an opaque window's unused byte for alpha, and divides by it.
+                let mut image = weston_s_window();
+                for pixel in image.pixels_mut() {
+                    let alpha = u32::from(pixel[3]);
+                    pixel.0 = pixel.0.map(|byte| (u32::from(byte) * alpha / 255) as u8);
+                    pixel[3] = 255;
+                }
+                image
             };
             // SwiftShader offers only opaque windows, which are black behind their surfaces.
             let ink = match (transparent, is_lavapipe) {
-                (false, _) => WHITE,
-                (true, true) => [144, 152, 160, 255],
-                (true, false) => [128, 128, 128, 255],
+                (false, _) => [100, 100, 100, 255],
+                (true, true) => [66, 74, 82, 255],
+                (true, false) => [50, 50, 50, 255],
             };
             assert_becomes(capture, 1, marked(ink, BLUE));
             assert_eq!(app.window.is_transparent(), transparent && is_lavapipe);

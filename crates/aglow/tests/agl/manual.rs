@@ -9,7 +9,7 @@ const PAGE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/agl.md");
 
 /// How many names AGL has under each heading.
 const SECTIONS: [(&str, usize); 7] = [
-    ("Functions", 33),
+    ("Functions", 34),
     ("Pbuffer functions", 6),
     ("Pixel format attributes", 46),
     ("Renderer properties", 11),
