@@ -7,8 +7,8 @@ mod surfaces;
 
 use aglow::{Context, FormatRequest, Mipmaps, Stats};
 use aglow_ecs::{
-    AlphaMode, Background, Format, Layers, Material, Mesh, OffscreenTarget, Redraw,
-    RedrawRequested, SharesWith, Transform, View,
+    AlphaMode, Background, Format, Layers, Material, OffscreenTarget, Redraw, RedrawRequested,
+    SharesWith, Transform, View,
 };
 use bevy_ecs::prelude::*;
 use clap::builder::PossibleValuesParser;
@@ -45,7 +45,7 @@ pub struct Pbuffer {
     pbuffer: Entity,
     sculpture: Entity,
     cube: Entity,
-    meshes: Vec<Mesh>,
+
     shown: usize,
 }
 
@@ -74,12 +74,12 @@ impl Demo for Pbuffer {
                 STUDIO,
             ))
             .id();
-        let meshes = SURFACES.iter().map(|it| it.mesh()).collect::<aglow::Result<Vec<_>>>()?;
+
         let shown = SURFACES.iter().position(|it| it.name == flags.surface).unwrap_or(0);
         let glaze = Material::default().double_sided(true).specular([0.7; 3]).shininess(48.0);
-        let tilted = Transform::from_rotation(Quat::from_rotation_x(-0.3));
-        let tumble = Spin(Vec3::new(0.12, 0.25, 0.4));
-        let sculpture = world.spawn((meshes[shown].clone(), glaze, tilted, tumble, STUDIO)).id();
+        let tilted = Transform::from_rotation(Quat::from_rotation_x(-0.1));
+        let tumble = Spin(Vec3::new(0.1, 0.2, 0.45));
+        let sculpture = world.spawn((SURFACES[shown].mesh()?, glaze, tilted, tumble, STUDIO)).id();
 
         let corner_on = Quat::from_rotation_x(0.5) * Quat::from_rotation_y(-0.9);
         let turntable = Spin(Quat::from_rotation_x(0.5) * Vec3::Y * 0.3);
@@ -92,7 +92,7 @@ impl Demo for Pbuffer {
 
         world.spawn((light([0.92, 0.88, 0.8], [-0.5, 0.7, 0.8]), Layers::ALL));
         world.spawn((light([0.2, 0.34, 0.55], [0.9, -0.5, 0.2]), Layers::ALL));
-        Ok(Self { stage, pbuffer, sculpture, cube, meshes, shown })
+        Ok(Self { stage, pbuffer, sculpture, cube, shown })
     }
 
     fn frame(&mut self, frame: &Frame) -> Result<()> {
@@ -112,14 +112,14 @@ impl Demo for Pbuffer {
     }
 
     fn key(&mut self, key: Key) -> Result<()> {
-        let count = self.meshes.len();
+        let count = SURFACES.len();
         self.shown = match key {
             Key::Char(' ') | Key::Right | Key::Up => (self.shown + 1) % count,
             Key::Left | Key::Down => (self.shown + count - 1) % count,
             Key::Char(digit @ '1'..='6') => digit as usize - '1' as usize,
             Key::Char(_) => return Ok(()),
         };
-        self.stage.world.entity_mut(self.sculpture).insert(self.meshes[self.shown].clone());
+        self.stage.world.entity_mut(self.sculpture).insert(SURFACES[self.shown].mesh()?);
         self.stage.world.entity_mut(self.pbuffer).insert(RedrawRequested);
         Ok(())
     }

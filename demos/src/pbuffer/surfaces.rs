@@ -38,8 +38,12 @@ impl Surface {
     pub fn mesh(&self) -> Result<Mesh> {
         let mut shape = Shape::surface(self.cells, self.point);
         let positions = || shape.vertices.iter().map(|vertex| vertex.position);
-        let lowest = positions().fold(Vec3::MAX, Vec3::min);
-        let center = lowest.midpoint(positions().fold(Vec3::MIN, Vec3::max));
+        // Ever shorter steps towards the farthest point close in on the smallest sphere's centre.
+        let center = (2..50).fold(Vec3::ZERO, |center, step| {
+            let reach = |at: &Vec3| at.distance_squared(center);
+            let farthest = positions().step_by(5).max_by(|a, b| reach(a).total_cmp(&reach(b)));
+            center.lerp(farthest.unwrap_or(center), 1.0 / step as f32)
+        });
         let radius = positions().map(|at| at.distance(center)).fold(0.0, f32::max);
         for vertex in &mut shape.vertices {
             vertex.position = (vertex.position - center) / radius;
@@ -68,7 +72,7 @@ fn tube(uv: Vec2, radius: f32, curve: impl Fn(f32) -> Vec3) -> Vec3 {
 
 fn trefoil(uv: Vec2) -> Vec3 {
     let curve = |t: f32| Vec2::from_angle(t) - 2.0 * Vec2::from_angle(-2.0 * t);
-    tube(uv, 0.56, |t| curve(t).perp().extend(-(3.0 * t).sin()))
+    tube(uv, 0.52, |t| curve(t).perp().extend(-0.85 * (3.0 * t).sin()))
 }
 
 /// Three times round a torus, and seven times through its hole.
@@ -87,7 +91,7 @@ fn shell(uv: Vec2) -> Vec3 {
     let growth = (2.4 * (uv.x - 1.0)).exp();
     let ribs = 1.0 + 0.04 * (uv.x * 32.0 * TAU).sin();
     let section = Vec2::new(1.0, -3.2) + Vec2::from_angle(uv.y * TAU) * 0.95 * ribs;
-    swept(section * growth, uv.x * 4.2 * TAU).yzx()
+    swept(section * growth, uv.x * 3.85 * TAU).yzx()
 }
 
 fn harmonic(uv: Vec2) -> Vec3 {

@@ -61,7 +61,7 @@ fn a_wrong_flag_gives_status_2() {
 fn a_missing_driver_is_named_with_what_to_install() {
     for line in ["info", "pbuffer --frames 1"] {
         let run = Run::new(line).env("VK_ICD_FILENAMES", "none.json");
-        run.end().failed_with(&["driver", "install"]);
+        run.end().failed_with(&["no working driver", "Install"]);
     }
 }
 
@@ -71,7 +71,7 @@ fn a_missing_loader_is_named_with_what_to_install() {
     let run = Run::new("pbuffer --frames 1").env("LD_LIBRARY_PATH", ".");
     let ended = run.file("libvulkan.so.1", "not a library").file("libvulkan.so", "nor this").end();
     if cfg!(target_os = "linux") {
-        ended.failed_with(&["loader", "install"]);
+        ended.failed_with(&["no Vulkan loader", "Install"]);
     } else {
         ended.clean();
     }

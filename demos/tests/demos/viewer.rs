@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use aglow_testkit::{Driver, Requirement, assert_same};
+use aglow_testkit::{Driver, Requirement, assert_close, assert_same};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use glam::{Mat4, Vec2, Vec3};
 use image::RgbaImage;
@@ -86,7 +86,7 @@ fn materials_and_mirrors_show_in_the_front_view() {
 fn a_missing_or_broken_file_is_named_with_the_cause() {
     Run::new("viewer absent.glb").end().failed_with(&["absent.glb"]);
     let needy = two_squares().replacen('{', r#"{"extensionsRequired": ["EXT_magic"],"#, 1);
-    for (contents, cause) in [("{\"asset\":", "not valid glTF"), (&needy, "EXT_magic")] {
+    for (contents, cause) in [("{\"asset\":", "JSON is broken"), (&needy, "EXT_magic")] {
         let run = Run::new("viewer bad.gltf").file("bad.gltf", contents);
         run.end().failed_with(&["bad.gltf", cause]);
     }
@@ -129,25 +129,30 @@ fn bounds(points: &[Vec2]) -> (Vec2, Vec2) {
 fn the_engines_outline_is_what_arithmetic_gives() {
     let Some(models) = models() else { return };
     let path = models.join("2CylinderEngine-glTF-Binary/2CylinderEngine.glb");
-    let mut covered = vec![false; 320 * 240];
+    // A driver may round a vertex to a sixteenth of a pixel, so each pixel is probed that far out.
+    let probes = [Vec2::ZERO, Vec2::X, Vec2::Y, Vec2::NEG_X, Vec2::NEG_Y].map(|to| to / 16.0 + 0.5);
+    let mut covered = vec![[false; 5]; 320 * 240];
     for [a, b, c] in projected_triangles(&path, Vec2::new(320.0, 240.0)) {
         let (min, max) = bounds(&[a, b, c]);
         for y in min.y as usize..=max.y as usize {
             for x in min.x as usize..=max.x as usize {
-                let at = Vec2::new(x as f32, y as f32) + 0.5;
-                // Rows run downwards here, so a front face is clockwise.
-                let is_within = |(from, to): &(Vec2, Vec2)| (to - from).perp_dot(at - from) < 0.0;
-                covered[y * 320 + x] |= [(a, b), (b, c), (c, a)].iter().all(is_within);
+                for (is_covered, probe) in covered[y * 320 + x].iter_mut().zip(probes) {
+                    let at = Vec2::new(x as f32, y as f32) + probe;
+                    // Rows run downwards here, so a front face is clockwise.
+                    let is_within =
+                        |(from, to): &(Vec2, Vec2)| (to - from).perp_dot(at - from) < 0.0;
+                    *is_covered |= [(a, b), (b, c), (c, a)].iter().all(is_within);
+                }
             }
         }
     }
-    let area = covered.iter().filter(|covered| **covered).count();
+    assert!(covered.iter().filter(|probes| probes[0]).count() > 5000);
     for driver in Driver::available() {
         let picture = picture_despite_warnings(front_view("320x240").arg(&path).on(driver));
-        let pairs = picture.pixels().zip(&covered);
-        let wrong = pairs.filter(|(pixel, covered)| pixel[3] != 255 * u8::from(**covered)).count();
-        // A driver may round a vertex to a sixteenth of a pixel.
-        assert!(area > 5000 && wrong * 200 < area, "{wrong} of {area} pixels on {driver}");
+        for ((x, y, pixel), probes) in picture.enumerate_pixels().zip(&covered) {
+            let alphas = probes.map(|is_covered| 255 * u8::from(is_covered));
+            assert!(alphas.contains(&pixel[3]), "{pixel:?} at {x}, {y} on {driver}");
+        }
     }
 }
 
@@ -157,8 +162,10 @@ fn each_textured_box_shows_its_picture() {
     let view = |path: &str| {
         picture_despite_warnings(front_view("330x330").arg(models.join(path)).on(any_driver()))
     };
-    let picture = view("BoxTextured-glTF/BoxTextured.gltf");
-    assert_same(&picture, &view("BoxTextured-glTF-Binary/BoxTextured.glb"));
+    let picture = view("BoxTextured-glTF-Binary/BoxTextured.glb");
+    // This one's sampler mirrors each repeat.
+    let mirrored = image::imageops::flip_horizontal(&view("BoxTextured-glTF/BoxTextured.gltf"));
+    assert_close(&picture, &mirrored, 2, 1.0);
     assert_same(&picture, &view("BoxTextured-glTF-Embedded/BoxTextured.gltf"));
 
     // The texture as it lies on the front face, by the file's own coordinates.
