@@ -63,6 +63,8 @@ fn arguments(invocation: &Invocation) -> Vec<OsString> {
         Task::Profile => {
             run("aglow-benches", invocation.has_flag("--peers").then_some("peers"), None)
         }
+        // Built as the tests are, with their checks and from their cache.
+        Task::Soak => vec!["run", "--all-features", "--example", "soak", "--"],
         Task::Package => vec!["package"],
         Task::Test => vec!["test", "--workspace", "--all-features"],
         Task::Bench => {
@@ -101,6 +103,7 @@ mod tests {
             "test resize -- --nocapture",
             "test --workspace --all-features resize -- --nocapture",
         );
+        check("soak --seconds 9", "run --all-features --example soak -- --seconds 9");
         check("bench regions", "bench --package aglow-benches --bench * -- regions");
         check("bench -- --list", "bench --package aglow-benches --bench * -- --list");
     }

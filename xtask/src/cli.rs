@@ -9,15 +9,17 @@ pub enum Task {
     Test,
     Profile,
     Bench,
+    Soak,
     Package,
 }
 
-const TASKS: [(&str, Task); 6] = [
+const TASKS: [(&str, Task); 7] = [
     ("demo", Task::Demo),
     ("info", Task::Info),
     ("test", Task::Test),
     ("profile", Task::Profile),
     ("bench", Task::Bench),
+    ("soak", Task::Soak),
     ("package", Task::Package),
 ];
 

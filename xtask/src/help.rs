@@ -13,6 +13,7 @@ Tasks:
   test     Run every test, on lavapipe and SwiftShader
   profile  Compare the ways to draw and upload on this machine
   bench    Run the criterion benchmarks
+  soak     Draw through resizes, switches and losses, and report memory over time
   package  Check that Aglow can be used from outside its repository
 
 `cargo xtask TASK --help` describes a task.
@@ -87,6 +88,20 @@ Example:
   cargo xtask bench --save-baseline before
 ";
 
+const SOAK: &str = "\
+Draws through resizes, churn, switches of renderer and lost devices, and reports memory
+over time. It fails if memory grows. It starts its own display, and runs on lavapipe and
+SwiftShader unless VK_ICD_FILENAMES lists other drivers.
+
+Usage: cargo xtask soak [OPTIONS]
+
+  --seconds N  How long to run; 180 by default
+  --seed N     Seeds the sizes and the churn
+
+Example:
+  cargo xtask soak --seconds 600
+";
+
 const PACKAGE: &str = "\
 Builds and runs a new crate with a git dependency on the last commit, and another with
 the output of `cargo package`. Then installs the demos, and runs one in an empty folder.
@@ -110,6 +125,7 @@ pub fn text(task: Option<Task>) -> String {
         Some(Task::Test) => TEST,
         Some(Task::Profile) => PROFILE,
         Some(Task::Bench) => BENCH,
+        Some(Task::Soak) => SOAK,
         Some(Task::Package) => PACKAGE,
     };
     [page, SET_UP].concat()

@@ -50,7 +50,7 @@ fn run(invocation: &Invocation) -> Result<u8, String> {
     }
 
     let mut command = cargo::command(invocation);
-    if invocation.task == Task::Test {
+    if matches!(invocation.task, Task::Test | Task::Soak) {
         command.env(LEFT_OUT, left_out.iter().map(|need| need.key).collect::<Vec<_>>().join(","));
     }
     let status = command.status().map_err(|error| format!("cannot start cargo: {error}"))?;

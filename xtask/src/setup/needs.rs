@@ -78,6 +78,10 @@ pub fn needs(invocation: &Invocation, desktop: Desktop) -> Vec<&'static Need> {
                 needs.extend([&X11_LIBRARIES, &WAYLAND_LIBRARIES]);
             }
         }
+        Task::Soak => {
+            let is_used = |need: &&Need| ["lavapipe", "swiftshader", "xvfb"].contains(&need.key);
+            needs.extend(TEST_TOOLS.iter().filter(is_used));
+        }
         Task::Demo | Task::Info | Task::Profile | Task::Bench | Task::Package => {}
     }
     needs

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use aglow::glam::{Mat4, Vec3};
+use aglow::testing::{Fault, set_plan};
 use aglow::*;
 use aglow_testkit::TestWindow;
 use fastrand::Rng;
@@ -379,6 +380,10 @@ calls! { a, c;
     "replace_context" 1 (format = a.one_of(&a.all.formats), window = a.window()) {
         a.spare = c.new_shared_with_format(&format)?;
         a.spare.attach_window(&window)?
+    };
+    "run_short_of_memory" 1 (function = a.one_of(&["vkCreateImage", "vkCreateImageView", "vkCreateBuffer"])) {
+        let mut next = Some(function);
+        set_plan(Some(Box::new(move |call| next.take_if(|next| *next == call).map(|_| Fault::OutOfMemory))))
     };
     "set_virtual_screen" 1 (screen = a.number(&[0, 1])) c.set_virtual_screen(screen as usize)?;
     "simulate_device_loss" 1 (now = a.random.bool()) now.then(|| c.simulate_device_loss()).transpose()?;
