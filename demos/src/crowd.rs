@@ -17,7 +17,7 @@ const ARMS: u32 = 3;
 #[derive(clap::Args)]
 pub struct Flags {
     /// How many entities there are
-    #[arg(long, value_name = "N", default_value_t = 10_000, value_parser = clap::value_parser!(u32).range(0..=2_000_000))]
+    #[arg(long, value_name = "N", default_value_t = 10_000, value_parser = clap::value_parser!(u32).range(0..=1_000_000))]
     count: u32,
 }
 

@@ -7,7 +7,7 @@ use std::process::ExitCode;
 use anyhow::{Context as _, Result};
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 
-use super::{Demo, NoFlags, Options, run};
+use super::{Demo, NoFlags, Options, run, warnings};
 use crate::info;
 
 /// A line in the table of demos.
@@ -45,9 +45,7 @@ pub(crate) fn main(demos: &[Entry]) -> ExitCode {
         eprintln!("error: {}{place}", panic.payload_as_str().unwrap_or("an internal fault"));
         std::process::exit(1);
     }));
-    if log::set_logger(&Warnings).is_ok() {
-        log::set_max_level(log::LevelFilter::Warn);
-    }
+    warnings::start();
     let words = with_default_demo(std::env::args_os().collect(), demos[0].name);
     match dispatch(demos, &command(demos).get_matches_from(words)) {
         Ok(()) => ExitCode::SUCCESS,
@@ -106,21 +104,4 @@ pub(crate) fn print(text: &str) -> Result<()> {
         Err(error) if error.kind() == ErrorKind::BrokenPipe => Ok(()),
         result => result.context("cannot write to standard output"),
     }
-}
-
-/// Prints Aglow's warnings, and the validation layer's messages.
-struct Warnings;
-
-impl log::Log for Warnings {
-    fn enabled(&self, metadata: &log::Metadata) -> bool {
-        ["aglow", "vulkan", "gpu_allocator"].iter().any(|name| metadata.target().starts_with(name))
-    }
-
-    fn log(&self, record: &log::Record) {
-        if self.enabled(record.metadata()) {
-            eprintln!("warning: {}", record.args());
-        }
-    }
-
-    fn flush(&self) {}
 }

@@ -22,6 +22,8 @@ macro_rules! counts {
 }
 
 pub(super) struct Overlay {
+    /// How many pixels the display has to a logical one.
+    pub scale: f32,
     shows_stats: bool,
     panel: Option<Panel>,
     /// When the rate was last measured, and the frames since.
@@ -33,7 +35,7 @@ pub(super) struct Overlay {
 
 impl Overlay {
     pub fn new(shows_stats: bool) -> Self {
-        Self { shows_stats, panel: None, span: None, rate: None, drawn: None }
+        Self { scale: 1.0, shows_stats, panel: None, span: None, rate: None, drawn: None }
     }
 
     pub fn shows_stats(&self) -> bool {
@@ -69,7 +71,7 @@ impl Overlay {
         let lines: Vec<_> = text.lines().filter(|line| !line.is_empty()).collect();
         let panel = match &mut self.panel {
             Some(panel) => panel,
-            empty => empty.insert(Panel::new(demo)?),
+            empty => empty.insert(Panel::new(demo, FONT_SIZE * self.scale)?),
         };
         panel.draw(window, &lines.join("\n"))
     }
@@ -93,13 +95,13 @@ struct Panel {
 }
 
 impl Panel {
-    fn new(demo: &Context) -> Result<Self> {
+    fn new(demo: &Context, font_size: f32) -> Result<Self> {
         let request = FormatRequest::rgba().alpha(8).double_buffered();
         let format = demo.format().library().choose_format(&request)?;
         let mut context = demo.new_shared_with_format(&format).or_else(|_| demo.new_shared())?;
         context.set_opacity(Opacity::Premultiplied);
         context.enable(ContextOption::BufferRect);
-        let font = context.create_font(FontSource::Default, FONT_SIZE, FontStyle::empty())?;
+        let font = context.create_font(FontSource::Default, font_size, FontStyle::empty())?;
         Ok(Self { context, font })
     }
 

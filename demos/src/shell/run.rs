@@ -9,6 +9,7 @@ use aglow::winit::event_loop::{ActiveEventLoop, ControlFlow, EventLoop};
 use aglow::winit::window::{Window as NativeWindow, WindowId};
 use aglow::{Context, FormatRequest, Library, Size, Window};
 use anyhow::{Context as _, Result};
+use clap::parser::ValueSource;
 use clap::{ArgMatches, FromArgMatches};
 
 use super::input::{Input, Translator};
@@ -89,7 +90,14 @@ pub(super) fn run<D: Demo>(
     }
     if !session.options().headless {
         match EventLoop::new() {
-            Ok(event_loop) => return Windowed::<D>::run(event_loop, flags, session),
+            Ok(event_loop) => {
+                let has_default_size =
+                    matches.value_source("size") == Some(ValueSource::DefaultValue);
+                let waiting = Some((flags, session));
+                let app =
+                    Windowed::<D> { waiting, has_default_size, running: None, result: Ok(()) };
+                return app.run(event_loop);
+            }
             Err(_) => session.go_without_display(),
         }
     }
@@ -155,17 +163,17 @@ impl<D: Demo> Running<D> {
 
 struct Windowed<D: Demo> {
     waiting: Option<(D::Flags, Session)>,
+    has_default_size: bool,
     running: Option<Running<D>>,
     result: Result<()>,
 }
 
 impl<D: Demo> Windowed<D> {
-    fn run(event_loop: EventLoop<()>, flags: D::Flags, session: Session) -> Result<()> {
-        let mut app = Self { waiting: Some((flags, session)), running: None, result: Ok(()) };
+    fn run(mut self, event_loop: EventLoop<()>) -> Result<()> {
         // Swaps set the pace, even while a window is hidden.
         event_loop.set_control_flow(ControlFlow::Poll);
-        let ended = event_loop.run_app(&mut app).context("the display went away");
-        app.result.and(ended)
+        let ended = event_loop.run_app(&mut self).context("the display went away");
+        self.result.and(ended)
     }
 
     /// Runs a step that says whether to go on.
@@ -187,7 +195,11 @@ impl<D: Demo> Windowed<D> {
 
 impl<D: Demo> ApplicationHandler for Windowed<D> {
     fn resumed(&mut self, event_loop: &ActiveEventLoop) {
-        let Some((flags, session)) = self.waiting.take() else { return };
+        let Some((flags, mut session)) = self.waiting.take() else { return };
+        let display =
+            event_loop.primary_monitor().or_else(|| event_loop.available_monitors().next());
+        let factor = display.map_or(1.0, |display| display.scale_factor());
+        session.scale_for_display(factor, self.has_default_size);
         match Running::start(flags, session, Some(event_loop)) {
             Ok(running) => self.running = Some(running),
             Err(error) => {

@@ -4,7 +4,7 @@ use std::net::Ipv4Addr;
 use std::time::Instant;
 
 use aglow::{Context, ContextOption, Library, Size, Stats, Window};
-use anyhow::{Context as _, Result, anyhow};
+use anyhow::{Context as _, Result, anyhow, ensure};
 
 use super::capture::{self, Recorder};
 use super::overlay::{self, Overlay};
@@ -55,6 +55,13 @@ impl Session {
     /// Loads the library, and starts what the flags ask for.
     pub fn new(name: &'static str, mut options: Options) -> Result<Self> {
         let library = load_library(options.renderer.as_deref())?;
+        // A window would draw a smaller picture and stretch it, which is not what was asked for.
+        let sides = library.renderers().iter().map(|renderer| renderer.max_texture_size());
+        let (size, longest) = (options.size, sides.max().unwrap_or(0));
+        ensure!(
+            size.width.max(size.height) <= longest,
+            "--size {size} is over the renderer's limit of {longest} pixels a side"
+        );
         if options.headless && options.frames.is_none() {
             options.frames = Some(FRAMES_PER_SECOND.into());
             if options.record.is_none() {
@@ -82,6 +89,16 @@ impl Session {
         self.options.headless = true;
         self.options.frames.get_or_insert(FRAMES_PER_SECOND.into());
         self.options.screenshot.get_or_insert_with(|| format!("{}.png", self.name).into());
+    }
+
+    /// Makes the overlay, and the default size if `resizes`, suit a display's pixel density.
+    pub(super) fn scale_for_display(&mut self, factor: f64, resizes: bool) {
+        self.overlay.scale = factor as f32;
+        if resizes && self.options.frames.is_none() {
+            let scaled = |side| (f64::from(side) * factor).round() as u32;
+            let Size { width, height } = self.options.size;
+            self.options.size = Size::new(scaled(width), scaled(height));
+        }
     }
 
     /// The demo's name.
@@ -120,7 +137,8 @@ impl Session {
             if self.puffin.is_some() || self.overlay.shows_stats() {
                 context.enable(ContextOption::GpuTiming);
             }
-            if self.options.lose_device_at == Some(self.frames_drawn) {
+            // An ECS has no device to lose before its first frame, so the loss may have to wait.
+            if self.options.lose_device_at.take_if(|frame| *frame <= self.frames_drawn).is_some() {
                 // Frames on their way back would go with the device.
                 self.recorder.iter_mut().try_for_each(|recorder| recorder.drain(context))?;
                 context.simulate_device_loss()?;

@@ -92,6 +92,12 @@ fn a_file_that_cannot_be_written_is_named() {
 }
 
 #[test]
+fn a_size_over_the_renderers_limit_is_refused() {
+    let run = Run::new("shader --frames 1 --size 16000x2").env("AGLOW_EMULATE", "minimal");
+    run.headless().failed_with(&["--size", "4096"]);
+}
+
+#[test]
 fn info_describes_renderers_and_the_chosen_format() {
     let run = Run::new("info --json --choose").arg("rgba double depth>=24 stencil samples=4");
     let report: Value = serde_json::from_str(&run.end().clean().stdout).unwrap();

@@ -92,6 +92,20 @@ fn a_missing_or_broken_file_is_named_with_the_cause() {
     }
 }
 
+#[test]
+fn a_texture_over_the_renderers_limit_is_one_message() {
+    let mut png = std::io::Cursor::new(Vec::new());
+    RgbaImage::new(5000, 1).write_to(&mut png, image::ImageFormat::Png).unwrap();
+    let mut file: Value = serde_json::from_str(&two_squares()).unwrap();
+    let coords = json!({"bufferView": 0, "componentType": 5126, "count": 4, "type": "VEC2"});
+    file["accessors"].as_array_mut().unwrap().push(coords);
+    file["meshes"][0]["primitives"][0]["attributes"]["TEXCOORD_0"] = 1.into();
+    file["materials"][0]["pbrMetallicRoughness"]["baseColorTexture"] = json!({"index": 0});
+    (file["textures"], file["images"]) = (json!([{"source": 0}]), json!([{"uri": "wide.png"}]));
+    let run = front_view("8x8").file("wide.png", png.get_ref()).file("wide.gltf", file.to_string());
+    run.arg("wide.gltf").env("AGLOW_EMULATE", "minimal").headless().failed_with(&["5000", "4096"]);
+}
+
 fn models() -> Option<&'static Path> {
     let folder = Path::new("/usr/share/assimp/models/glTF2");
     let found = || if folder.is_dir() { folder } else { Requirement::Models.missing() };

@@ -45,6 +45,21 @@ fn resizing_minimising_and_closing_end_cleanly() {
 }
 
 #[test]
+fn the_default_size_follows_the_displays_density() {
+    if Requirement::Xvfb.is_left_out() {
+        return;
+    }
+    let server = XServer::start();
+    let x11 = server.client();
+    let run = Run::new("vertices --width 4 --height 4").env("WINIT_X11_SCALE_FACTOR", "1.25");
+    let started = run.shown_by(&server).start();
+    let window = x11.wait_for_window("vertices");
+    assert_eq!(x11.capture_window(window).dimensions(), (1200, 750));
+    x11.request_close(window);
+    started.end().clean();
+}
+
+#[test]
 fn keys_show_the_statistics_and_reach_the_demo() {
     if Requirement::Xvfb.is_left_out() {
         return;
