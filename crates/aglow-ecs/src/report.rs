@@ -16,6 +16,13 @@ pub struct RenderError {
     pub error: Error,
 }
 
+impl RenderError {
+    /// For layers above this crate, which report in the same way.
+    pub fn new(entity: Entity, error: Error) -> Self {
+        Self { entity, error }
+    }
+}
+
 /// What the latest frame took. Counts of meshes are summed over its views.
 #[derive(Resource, Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]

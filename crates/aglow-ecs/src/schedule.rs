@@ -51,7 +51,7 @@ pub fn install(world: &mut World) {
     add_message::<RendererChanged>(world);
 
     let prepare = (groups::assign, surfaces::prepare, offscreen::prepare, groups::maintain);
-    let present = (draw::present, readback::deliver, report::send_errors);
+    let present = (draw::present, readback::deliver, groups::sweep, report::send_errors);
     let mut schedules = world.get_resource_or_init::<Schedules>();
     schedules
         .entry(Render)

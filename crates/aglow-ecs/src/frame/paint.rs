@@ -83,7 +83,11 @@ impl Painter<'_, '_> {
         lights.clear();
         for (entity, light, place, _) in plan.lights.iter().filter(|it| eye.layers.meets(it.3)) {
             let (light, brightness) = light.in_eye_space(&(eye.from_world * *place));
-            lights.push((light, brightness, entity.index_u32()));
+            lights.push((
+                light.color(light.diffuse * eye.view.exposure),
+                brightness,
+                entity.index_u32(),
+            ));
         }
         lights.sort_unstable_by(|a, b| b.1.total_cmp(&a.1).then(a.2.cmp(&b.2)));
         let mut lights = lights.iter().map(|entry| entry.0);
@@ -181,7 +185,9 @@ impl Painter<'_, '_> {
             Lens::Matrix(matrix) | Lens::ReversedDepth(matrix) => matrix.row(3) == Vec4::W,
             lens => matches!(lens, Lens::Orthographic { .. }),
         };
-        let lighting = Lighting::DEFAULT.ambient(eye.view.ambient).local_viewer(!is_parallel);
+        let lighting = Lighting::DEFAULT
+            .ambient(eye.view.ambient * eye.view.exposure)
+            .local_viewer(!is_parallel);
         let lighting =
             lighting.two_sided(material.double_sided).per_pixel(shading == Shading::PerPixel);
         context.set_lighting((shading != Shading::Unlit).then_some(lighting));

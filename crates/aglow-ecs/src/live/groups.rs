@@ -147,7 +147,7 @@ pub(crate) fn assign(
     groups.groups.retain(|&key, _| members.values().any(|member| member.group == key));
 }
 
-/// Moves groups between renderers, restores them after a change of device, and frees their uploads.
+/// Moves groups between renderers, and restores them after a change of device.
 pub(crate) fn maintain(
     screens: Query<(Entity, &VirtualScreen)>,
     mut live: Live,
@@ -166,7 +166,6 @@ pub(crate) fn maintain(
             let context = surface.map_or(&mut group.context, |(_, surface)| &mut surface.context);
             faults.check(asker.unwrap_or(key), context.set_virtual_screen(screen));
         }
-        group.uploads.sweep();
         let Some(change) = group.context.take_renderer_change() else { continue };
         if change.cause == ChangeCause::DeviceLost || !change.needs_refill.is_empty() {
             let surfaces = live.surfaces.all_mut().map(|(_, it)| (it.group, &mut it.freshness));
@@ -177,5 +176,17 @@ pub(crate) fn maintain(
         }
         group.uploads.forget(&change.needs_refill);
         changes.write(RendererChanged { group: key, change });
+    }
+}
+
+/// Frees the uploads that nothing names any more.
+pub(crate) fn sweep(mut groups: ResMut<ShareGroups>, mut faults: ResMut<Faults>) {
+    for (&key, group) in &mut groups.groups {
+        let before = group.uploads.len();
+        group.uploads.sweep();
+        // The renderer frees them at a flush, and no target may be due for a long time.
+        if group.uploads.len() < before {
+            faults.check(key, group.context.flush());
+        }
     }
 }

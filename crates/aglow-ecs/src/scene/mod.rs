@@ -25,11 +25,11 @@ impl DataId {
 }
 
 /// Leaves a mesh, view, light or text out. Its children are still drawn.
-#[derive(Component, Clone, Copy, Debug, Default)]
+#[derive(Component, Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Hidden;
 
 /// Draws a mesh even when its bounds are out of view, as a program that moves vertices needs.
-#[derive(Component, Clone, Copy, Debug, Default)]
+#[derive(Component, Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct NeverCulled;
 
 /// A bit for each layer that an entity is on. A view sees the meshes, lights and labels with which

@@ -28,6 +28,8 @@ pub struct View {
     pub plane: Plane,
     /// Light that comes from no source. It is 0.2 at first.
     pub ambient: Vec3,
+    /// Multiplies every light that it sees, the ambient too. It is 1 at first.
+    pub exposure: f32,
     /// The fog that it looks through.
     pub fog: Option<Fog>,
 }
@@ -65,6 +67,7 @@ impl View {
             order: 0,
             plane: Plane::DEFAULT,
             ambient: Vec3::splat(0.2),
+            exposure: 1.0,
             fog: None,
         }
     }
@@ -96,6 +99,7 @@ impl View {
         order: i32,
         plane: impl Into<Plane>,
         ambient: impl Into<Vec3>,
+        exposure: f32,
         fog: impl Into<Option<Fog>>,
     }
 

@@ -1,6 +1,14 @@
 //! Worlds, drawn on each driver under the validation layer.
 
+mod by_hand;
 mod direct;
+mod failures;
+mod lifetimes;
+mod offscreen;
+mod recovery;
+mod scene;
+mod surfaces;
+mod windows;
 
 use aglow::glam::Vec4;
 use aglow::{ErrorKind, Library};
