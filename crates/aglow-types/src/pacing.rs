@@ -124,6 +124,10 @@ impl Limiter {
         (self.interval, self.refresh) = (interval, refresh);
 
         let (refreshes, period) = (Nanos::from(interval.refreshes), self.period());
+        // A stall ends a test for a display, so that the grid counts the miss and spaces what follows.
+        self.display.take_if(|display| {
+            display.frames_followed < FRAMES_TO_TRUST && now > display.refresh_at + period + refresh
+        });
         let (slot, release) = match (self.last, &mut self.display) {
             (Some(last), Some(display)) => {
                 display.refresh_at += period;

@@ -341,3 +341,18 @@ fn a_reset_forgives_a_pause_and_odd_times_do_no_harm() {
         limiter.presented(Duration::MAX);
     }
 }
+
+#[test]
+fn a_stall_straight_after_a_slow_present_is_one_miss_and_no_burst() {
+    let (refresh, interval) = (Duration::from_millis(16), SwapInterval::every(1));
+    for stall in 50..70 {
+        let mut limiter = Limiter::default();
+        let first = limiter.schedule(Duration::ZERO, interval, refresh);
+        limiter.presented(first + refresh / 4);
+        let late = limiter.schedule(Duration::from_millis(stall), interval, refresh);
+        limiter.presented(late);
+        assert_eq!(limiter.missed_frames(), 1);
+        assert!(limiter.schedule(late, interval, refresh) >= late + refresh / 2);
+        assert_eq!(limiter.missed_frames(), 1);
+    }
+}

@@ -130,3 +130,17 @@ fn a_transparent_window_follows_a_resize() {
         }
     });
 }
+
+#[test]
+fn a_transparent_window_may_be_larger_than_one_x11_request() {
+    // A request holds at most 16 MiB.
+    const SIDE: u32 = 2100;
+    on_each_screen_with(XServerOptions { size: (SIDE, SIDE), ..Default::default() }, |screen| {
+        let pane = screen.open(WindowOptions::new(SIDE, SIDE).transparent());
+        frame(&mut screen.attached(&double(), &pane), RED, BLUE);
+        let image = pane.native.capture();
+        for y in 0..SIDE {
+            assert_eq!(image[(3, SIDE - 1 - y)].0, marked(RED, BLUE)(3, y as i32), "row {y}");
+        }
+    });
+}
