@@ -22,21 +22,26 @@ pub struct Rule {
     pub in_place: f64,
     /// The share that must lie within the range of the other picture's 3×3 pixels around it.
     pub nearby: f64,
+    /// Whether depth is compared in steps of 1/4096, and not only of 1/256.
+    pub fine_depth: bool,
 }
 
 impl Rule {
     /// No bit differs.
-    pub const IDENTICAL: Self = Self { levels: 0, in_place: 1.0, nearby: 1.0 };
+    pub const IDENTICAL: Self = Self { levels: 0, in_place: 1.0, nearby: 1.0, fine_depth: true };
     /// The same picture, but for whether the CPU or the GPU rounded each vertex.
-    pub const SAME: Self = Self { levels: 1, in_place: 0.998, nearby: 0.998 };
+    pub const SAME: Self = Self { levels: 1, in_place: 0.998, nearby: 0.998, fine_depth: true };
     /// Aglow on lavapipe against OpenGL.
-    pub const STRICT: Self = Self { levels: 3, in_place: 0.995, nearby: 0.995 };
-    /// Another rasteriser: with 4 bits of sub-pixel precision, an edge may take the next pixel.
-    pub const OTHER_RASTERISER: Self = Self { levels: 3, in_place: 0.9, nearby: 0.995 };
-    /// Both specifications let a line stray by one pixel from the ideal one.
-    pub const LINES: Self = Self { levels: 3, in_place: 0.6, nearby: 0.98 };
+    pub const STRICT: Self = Self { levels: 3, in_place: 0.995, nearby: 0.995, fine_depth: true };
+    /// Another rasteriser: with 4 bits of sub-pixel precision, an edge may take the next pixel, a
+    /// sliver may vanish, and a steep triangle's depth shifts.
+    pub const OTHER_RASTERISER: Self =
+        Self { levels: 3, in_place: 0.9, nearby: 0.99, fine_depth: false };
+    /// Both specifications let a line stray by one pixel from the ideal one, and be longer or shorter.
+    pub const LINES: Self = Self { levels: 3, in_place: 0.9, nearby: 0.96, fine_depth: true };
     /// Both specifications let a renderer estimate the level of detail, and filter as it likes.
-    pub const FILTERING: Self = Self { levels: 12, in_place: 0.95, nearby: 0.995 };
+    pub const FILTERING: Self =
+        Self { levels: 12, in_place: 0.95, nearby: 0.995, fine_depth: true };
 
     /// The rule that allows all that either of the two does.
     pub fn or(self, other: Self) -> Self {
@@ -44,6 +49,7 @@ impl Rule {
             levels: self.levels.max(other.levels),
             in_place: self.in_place.min(other.in_place),
             nearby: self.nearby.min(other.nearby),
+            fine_depth: self.fine_depth && other.fine_depth,
         }
     }
 }
@@ -51,6 +57,8 @@ impl Rule {
 /// A picture that breaks a rule. Displaying it saves both pictures, and names the files.
 #[derive(Debug)]
 pub struct Mismatch {
+    /// How many pixels differ by more than the rule's levels.
+    pub differing: usize,
     what: String,
     pictures: [RgbaImage; 2],
 }
@@ -71,7 +79,7 @@ impl Outcome {
 
     /// The final colour buffer.
     pub fn color(&self) -> RgbaImage {
-        show(&self.0[self.0.len() - 3])
+        show(&self.0[self.0.len() - 3], false)
     }
 
     /// Holds each picture against the same one of `wanted`.
@@ -81,7 +89,7 @@ impl Outcome {
         for (number, (got, wanted)) in pairs.filter(|(_, (got, wanted))| got != wanted) {
             let layout = got.layout();
             let levels = if layout == PixelLayout::Stencil8 { 0 } else { rule.levels };
-            let pictures = [show(got), show(wanted)];
+            let pictures = [got, wanted].map(|picture| show(picture, rule.fine_depth));
             let in_place = compare(&pictures[0], &pictures[1], levels);
             // A stray pixel must not fail a picture in which little was drawn.
             let allowed = |share: f64| ((1.0 - share) * in_place.covered.max(400) as f64) as usize;
@@ -90,7 +98,7 @@ impl Outcome {
                 let what = format!(
                     "picture {number} ({layout:?}) breaks {rule:?}: {in_place}; {strays} have no match nearby"
                 );
-                return Err(Mismatch { what, pictures });
+                return Err(Mismatch { differing: in_place.differing, what, pictures });
             }
         }
         Ok(())
@@ -113,7 +121,7 @@ fn strays([a, b]: &[RgbaImage; 2], levels: u8) -> usize {
 }
 
 /// Depth shows in red, and 16 times as finely in green, which rises and falls so as not to jump.
-fn show(picture: &Picture) -> RgbaImage {
+fn show(picture: &Picture, fine_depth: bool) -> RgbaImage {
     let upright = |layout| {
         picture.convert(layout, RowOrder::TopFirst).expect("convert a picture").into_bytes()
     };
@@ -125,7 +133,7 @@ fn show(picture: &Picture) -> RgbaImage {
         layout if layout.is_depth() => {
             let shade = |bytes: &[u8; 4]| {
                 let depth = f32::from_ne_bytes(*bytes);
-                let fine = ((depth * 8.0).fract() * 2.0 - 1.0).abs();
+                let fine = if fine_depth { ((depth * 8.0).fract() * 2.0 - 1.0).abs() } else { 0.0 };
                 [depth, fine, 0.0, 1.0].map(|value| (value * 255.0).round() as u8)
             };
             upright(PixelLayout::Depth32F).as_chunks().0.iter().flat_map(shade).collect()

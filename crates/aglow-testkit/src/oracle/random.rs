@@ -21,6 +21,8 @@ const LISTS: usize = 3;
 const TEXTURES: usize = 3;
 const TEXTURE_SIDE: u32 = 8;
 const SIDE: u32 = 64;
+/// Shapes stay in front of the eye, because OpenGL leaves open the fog of one that is on both sides.
+const DISTANCE: f32 = 2.5;
 
 struct Generator {
     random: fastrand::Rng,
@@ -78,8 +80,8 @@ impl Generator {
 
     fn shape(&mut self) -> Shape {
         use Primitive::*;
-        let primitive =
-            self.pick(&[Triangles, TriangleStrip, TriangleFan, Quads, QuadStrip, Polygon]);
+        // No `Quads`: Mesa cuts them along the other diagonal once they need clipping.
+        let primitive = self.pick(&[Triangles, TriangleStrip, TriangleFan, QuadStrip, Polygon]);
         let mut shape = match self.random.u8(..6) {
             // Too large to merge, or to stay on the CPU.
             0 => Shape::grid(25),
@@ -89,6 +91,7 @@ impl Generator {
         if shape.indices.is_none() && self.random.bool() {
             let format = self.pick(&[IndexFormat::U8, IndexFormat::U16, IndexFormat::U32]);
             let count = shape.vertices.len() as u32;
+            shape.vertices.reverse();
             shape = shape.indexed(format, (0..count).rev());
         }
         match self.random.u8(..5) {
@@ -128,6 +131,7 @@ impl Generator {
         }
         scene.calls.extend((0..LISTS).map(|id| self.list(id)));
         scene.set(State::Projection(self.projection()));
+        scene.set(State::ModelView(Mat4::from_translation(Vec3::NEG_Z * DISTANCE)));
         scene.set(State::Light(0, Some(self.light())));
     }
 
@@ -149,16 +153,25 @@ impl Generator {
         let (shape, texture) = (self.random.usize(EDITED_SHAPES), self.random.usize(..TEXTURES));
         let choice = self.random.u8(..100);
         if choice < 45 {
-            calls.push(Call::Set(State::ModelView(self.placement())));
+            let away = Mat4::from_translation(Vec3::NEG_Z * DISTANCE);
+            calls.push(Call::Set(State::ModelView(away * self.placement())));
         }
-        calls.push(match choice {
+        let call = match choice {
             0..35 => Call::Draw(shape),
             35..39 => {
                 let instance = |_| Instance::new(self.placement()).color(self.color());
                 Call::DrawInstanced(shape, (0..3).map(instance).collect())
             }
             39..45 => Call::CallList(self.random.usize(..LISTS)),
-            45..72 => Call::Set(self.state(TEXTURES)),
+            45..48 => {
+                let at = self.rect(1, 1);
+                calls.push(Call::WindowPosition(Vec2::new(at.x as f32, at.y as f32)));
+                match self.random.bool() {
+                    true => Call::DrawPixels(self.image(PixelLayout::Bgra8, (9, 7))),
+                    false => Call::CopyPixels(self.rect(4, 12)),
+                }
+            }
+            48..72 => Call::Set(self.state(TEXTURES)),
             72..76 => Call::Replace(shape, self.edited(shape)),
             76..82 => {
                 let vertices = self.edited(shape);
@@ -190,7 +203,8 @@ impl Generator {
                 Call::Read(Reading { rect, layout, order: RowOrder::BottomFirst })
             }
             _ => Call::Flush,
-        });
+        };
+        calls.push(call);
     }
 
     /// The shape's first vertices, recoloured and stretched within their plane, so that polygons
@@ -208,11 +222,11 @@ impl Generator {
         // Half of them divide by a w that grows with the distance.
         let depth = Vec4::new(0.0, 0.0, -0.6, self.pick(&[0.0, -0.3]));
         let scale = Vec2::new(self.between(0.9, 1.3), self.between(0.9, 1.3));
-        Mat4::from_cols(Vec4::X * scale.x, Vec4::Y * scale.y, depth, Vec4::W)
+        Mat4::from_cols(Vec4::X * scale.x, Vec4::Y * scale.y, depth, Vec4::W + depth * DISTANCE)
     }
 
     fn light(&mut self) -> Light {
-        let at = self.vector(2.0).with_z(3.0);
+        let at = self.vector(2.0).with_z(0.5);
         let light = if self.random.bool() { Light::point(at) } else { Light::directional(at) };
         light.color(self.color().truncate()).attenuation([1.0, self.between(0.0, 0.2), 0.0])
     }
@@ -282,7 +296,7 @@ impl Generator {
             21 => State::Stage(unit, self.stage()),
             22 => State::Fog(self.maybe(|this| {
                 let mode = this.pick(&[FogMode::Linear, FogMode::Exp, FogMode::Exp2]);
-                Fog::linear(0.0, 1.5).mode(mode).color(this.color().truncate())
+                Fog::linear(1.5, 4.0).density(0.3).mode(mode).color(this.color().truncate())
             })),
             _ => State::AlphaTest(
                 self.maybe(|this| AlphaTest::new(Compare::Greater, this.between(0.05, 0.3))),

@@ -32,8 +32,6 @@ pub struct Scene {
 pub enum Canvas {
     /// Eight bits for each of four channels.
     Rgba,
-    /// No alpha.
-    Rgb,
     /// Encoded as sRGB.
     Srgb,
     /// Four samples for each pixel.

@@ -11,6 +11,8 @@ pub enum VertexPath {
     List,
     /// In a static buffer, which each edit makes anew.
     Static,
+    /// In a static buffer for each attribute, at an offset, drawn as a range of a longer mesh.
+    Separate,
     /// In a streaming buffer that is replaced whole.
     Replaced,
     /// In a static buffer that is updated in part.
@@ -27,11 +29,12 @@ pub enum VertexPath {
 
 impl VertexPath {
     /// All but [`Mixed`](Self::Mixed).
-    pub const ALL: [Self; 9] = [
+    pub const ALL: [Self; 10] = [
         Self::Immediate,
         Self::Arrays,
         Self::List,
         Self::Static,
+        Self::Separate,
         Self::Replaced,
         Self::Updated,
         Self::Mapped,

@@ -1,6 +1,7 @@
 //! The geometry of scenes.
 
 use std::f32::consts::{PI, TAU};
+use std::fmt;
 
 use aglow::glam::{Vec2, Vec3, Vec4};
 use aglow::{Attribute, IndexFormat, Primitive, VertexFormat, VertexLayout};
@@ -39,7 +40,7 @@ impl Vertex {
 }
 
 /// A run of primitives.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Shape {
     /// What the vertices make.
     pub primitive: Primitive,
@@ -186,9 +187,17 @@ impl Shape {
     }
 }
 
+impl fmt::Debug for Shape {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self { primitive, formats, vertices, indices } = self;
+        let indices = indices.as_ref().map(|(format, list)| (format, list.len()));
+        write!(formatter, "{primitive:?} of {} × {formats:?}, indices {indices:?}", vertices.len())
+    }
+}
+
 /// Off the axes, so that no edge runs through a row of pixel centres.
 fn on_circle(turns: f32) -> Vec2 {
-    Vec2::from_angle(turns * TAU + 0.21) * 0.83
+    Vec2::from_angle(turns * TAU + 0.22) * 0.83
 }
 
 /// Appends `value` in `format`, and returns what those bytes stand for.

@@ -17,23 +17,19 @@ const FIRST_ATTACHMENT: u32 = 1000;
 
 impl Player<'_> {
     pub(super) fn make_drawable(&mut self) {
-        self.gl.switch(SAMPLE_ALPHA_TO_COVERAGE, self.canvas == Canvas::AlphaToCoverage);
+        self.gl.switch(SAMPLE_ALPHA_TO_COVERAGE, self.scene.canvas == Canvas::AlphaToCoverage);
         self.make_framebuffer(DRAWABLE, self.is_multisampled());
         self.make_framebuffer(RESOLVED, false);
         self.set_target(&[], None);
     }
 
     fn is_multisampled(&self) -> bool {
-        matches!(self.canvas, Canvas::Multisampled | Canvas::AlphaToCoverage)
+        matches!(self.scene.canvas, Canvas::Multisampled | Canvas::AlphaToCoverage)
     }
 
     fn make_framebuffer(&self, name: u32, multisampled: bool) {
-        let (gl, Size { width, height }) = (&self.gl, self.size);
-        let color = match self.canvas {
-            Canvas::Rgb => RGB8,
-            Canvas::Srgb => SRGB8_ALPHA8,
-            _ => RGBA8,
-        };
+        let (gl, Size { width, height }) = (&self.gl, self.scene.size);
+        let color = if self.scene.canvas == Canvas::Srgb { SRGB8_ALPHA8 } else { RGBA8 };
         let buffers = [
             (COLOR_ATTACHMENT0, [color, RGBA, UNSIGNED_BYTE]),
             (DEPTH_STENCIL_ATTACHMENT, [DEPTH24_STENCIL8, DEPTH_STENCIL, UNSIGNED_INT_24_8]),
@@ -61,7 +57,8 @@ impl Player<'_> {
         let first = colors.first().copied().or(depth.map(|id| (id, Plane::DEFAULT)));
         self.target = if first.is_some() { TEXTURES } else { DRAWABLE };
         gl.BindFramebuffer(FRAMEBUFFER, self.target);
-        let size = first.map_or(self.size, |(id, at)| self.textures[&id].size.at_level(at.level));
+        let size =
+            first.map_or(self.scene.size, |(id, at)| self.textures[&id].size.at_level(at.level));
         gl.Viewport(0, 0, size.width, size.height);
         if first.is_some() {
             let attach = |attachment, texture: Option<(Id, Plane)>| {
@@ -108,7 +105,8 @@ impl Player<'_> {
     pub(super) fn resolved(&self, body: impl FnOnce(&Gl)) {
         let gl = &self.gl;
         if self.is_multisampled() && self.target == DRAWABLE {
-            let [right, top] = [self.size.width, self.size.height].map(|side| side as i32);
+            let [right, top] =
+                [self.scene.size.width, self.scene.size.height].map(|side| side as i32);
             let all = COLOR_BUFFER_BIT | DEPTH_BUFFER_BIT | STENCIL_BUFFER_BIT;
             gl.PushAttrib(ENABLE_BIT);
             gl.Disable(SCISSOR_TEST);
@@ -171,7 +169,7 @@ impl Player<'_> {
 
     /// The index of each pixel within the scissor.
     fn scissored(&self) -> impl Iterator<Item = usize> + use<> {
-        let whole = Rect::from(self.size);
+        let whole = Rect::from(self.scene.size);
         let rect = self.tracked.scissor.map_or(whole, |scissor| scissor.intersect(whole));
         let row = move |y: i64| (rect.x.into()..rect.right()).map(move |x| (x, y));
         let pixels = (rect.y.into()..rect.top()).flat_map(row);
@@ -189,10 +187,10 @@ impl Player<'_> {
                 .for_each(|test| self.gl.Disable(test));
             self.gl.WindowPos2f(0.0, 0.0);
             self.gl.PixelZoom(1.0, 1.0);
-            self.draw_pixels(&Image::new(PixelLayout::Rgba32F, self.size, bytes));
+            self.draw_pixels(&Image::new(PixelLayout::Rgba32F, self.scene.size, bytes));
             return self.gl.PopAttrib();
         }
-        let colors = self.read_bytes(self.size.into(), PixelLayout::Rgba8);
+        let colors = self.read_bytes(self.scene.size.into(), PixelLayout::Rgba8);
         for at in self.scissored() {
             let color = Vec4::from(colors.as_chunks().0[at].map(f32::from)) / 255.0;
             let stored = &mut self.accum[at];

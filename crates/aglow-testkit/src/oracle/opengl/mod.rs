@@ -14,11 +14,11 @@ mod textures;
 use std::collections::HashMap;
 
 use aglow::glam::{Mat4, Vec4};
-use aglow::{Instance, Lighting, Rect, Reflectance, Size, TextureStage};
+use aglow::{Instance, Lighting, Rect, Reflectance, TextureStage};
 
 use self::api::Gl;
 use self::constants::*;
-use super::{Call, Canvas, Id, Outcome, Scene, Shape, TextureSpec};
+use super::{Call, Id, Outcome, Scene, Shape, TextureSpec};
 
 /// The state that is sent with each draw, or that OpenGL does not keep in this form.
 #[derive(Clone, Default)]
@@ -38,8 +38,7 @@ struct Tracked {
 
 struct Player<'a> {
     gl: Gl,
-    size: Size,
-    canvas: Canvas,
+    scene: &'a Scene,
     tracked: Tracked,
     shapes: HashMap<Id, Shape>,
     lists: HashMap<Id, &'a [Call]>,
@@ -57,8 +56,7 @@ pub fn play_opengl(scene: &Scene) -> Outcome {
     let last: Vec<Call> = scene.last_readings().collect();
     let mut player = Player {
         gl: Gl::new(),
-        size: scene.size,
-        canvas: scene.canvas,
+        scene,
         tracked: Tracked { color: Vec4::ONE, ..Tracked::default() },
         shapes: HashMap::new(),
         lists: HashMap::new(),
@@ -108,7 +106,7 @@ impl<'a> Player<'a> {
                 self.gl.PopAttrib();
                 self.tracked = outside;
             }
-            Call::Texture(id, spec) => self.make_texture(*id, *spec),
+            Call::Texture(id, spec) => self.make_texture(*id, self.as_stored(*id, *spec)),
             Call::Sampler(id, sampler) => self.set_sampler(*id, sampler),
             Call::Upload(id, plane, at, image) => self.upload(*id, *plane, *at, image),
             Call::CopyToTexture(id, plane, at, rect) => {
@@ -131,7 +129,11 @@ impl<'a> Player<'a> {
             Call::Bitmap(bitmap) => self.draw_bitmap(bitmap),
             Call::DrawPixels(image) => self.draw_pixels(image),
             Call::CopyPixels(rect) => {
-                self.unshaded(|gl| gl.CopyPixels(rect.x, rect.y, rect.width, rect.height, COLOR));
+                self.unshaded(|gl| {
+                    // Mesa's shortcut ignores the colour mask. A test that passes everything rules it out.
+                    gl.Enable(ALPHA_TEST);
+                    gl.CopyPixels(rect.x, rect.y, rect.width, rect.height, COLOR);
+                });
             }
             Call::Accum(operation) => self.accumulate(*operation),
             Call::Read(reading) => self.read(reading),
@@ -155,7 +157,11 @@ impl<'a> Player<'a> {
 
     fn draw(&self, id: Id, instances: &[Instance]) {
         let (gl, shape) = (&self.gl, &self.shapes[&id]);
-        let Reflectance { ambient, diffuse, .. } = self.tracked.reflectance;
+        let Reflectance { ambient, diffuse, specular, emission, shininess, .. } =
+            self.tracked.reflectance;
+        gl.Materialfv(FRONT_AND_BACK, SPECULAR, specular.extend(1.0).as_ref());
+        gl.Materialfv(FRONT_AND_BACK, EMISSION, emission.extend(1.0).as_ref());
+        gl.Materialfv(FRONT_AND_BACK, SHININESS, &[shininess; 4]);
         self.bind_stages();
         self.bind_program();
         for instance in instances {

@@ -73,12 +73,7 @@ impl Player<'_> {
             State::Color(color) => tracked.color = tracked.caller.color * color,
             State::Lighting(lighting) => self.set_lighting(lighting),
             State::Light(number, light) => self.set_light(LIGHT0 + number as u32, light),
-            State::Reflectance(reflectance) => {
-                tracked.reflectance = reflectance;
-                gl.Materialfv(FRONT_AND_BACK, SPECULAR, &opaque(reflectance.specular));
-                gl.Materialfv(FRONT_AND_BACK, EMISSION, &opaque(reflectance.emission));
-                gl.Materialfv(FRONT_AND_BACK, SHININESS, &[reflectance.shininess; 4]);
-            }
+            State::Reflectance(reflectance) => tracked.reflectance = reflectance,
             State::Texture(unit, texture) => tracked.textures[unit] = texture,
             State::Stage(unit, stage) => tracked.stages[unit] = stage,
             State::Fog(fog) => self.set_fog(fog),

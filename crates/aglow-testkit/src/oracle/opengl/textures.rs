@@ -7,9 +7,9 @@ use aglow::{
 
 use super::constants::*;
 use super::{Player, names};
-use crate::oracle::{Id, Image, TextureSpec};
+use crate::oracle::{Call, Id, Image, TextureSpec};
 
-/// The texture that decodes compressed and YCbCr images.
+/// The texture that decodes compressed images.
 const DECODER: Id = 900;
 
 /// OpenGL's name for a scene's texture. 0 is taken.
@@ -32,6 +32,13 @@ impl Player<'_> {
             self.gl.GenerateMipmap(target);
         }
         target
+    }
+
+    /// OpenGL cannot turn blocks over, and would compress their pixels again, so it stores those.
+    pub(super) fn as_stored(&self, id: Id, spec: TextureSpec) -> TextureSpec {
+        let turns = |call: &Call| matches!(call, Call::Upload(to, .., image) if *to == id && image.order == RowOrder::TopFirst);
+        let decoded = spec.layout.is_compressed() && self.scene.count(turns) > 0;
+        TextureSpec { layout: if decoded { PixelLayout::Rgba8 } else { spec.layout }, ..spec }
     }
 
     pub(super) fn make_texture(&mut self, id: Id, spec: TextureSpec) {
@@ -79,7 +86,7 @@ impl Player<'_> {
     pub(super) fn upright(&mut self, image: &Image, keeps_blocks: bool) -> Image {
         let top_first = image.order == RowOrder::TopFirst;
         let mut image = image.clone();
-        if image.layout.block_size().area() > 1 && (top_first || !keeps_blocks) {
+        if image.layout.is_compressed() && (top_first || !keeps_blocks) {
             self.make_texture(DECODER, TextureSpec::flat(image.layout, image.size));
             let as_stored = Image { order: RowOrder::BottomFirst, ..image.clone() };
             self.upload(DECODER, Plane::DEFAULT, (0, 0), &as_stored);

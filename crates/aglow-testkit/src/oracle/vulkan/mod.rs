@@ -42,13 +42,12 @@ pub fn play_aglow(library: &Library, scene: &Scene, setup: Setup) -> (Outcome, S
 
 impl<'a> Player<'a> {
     fn new(library: &Library, scene: &'a Scene, setup: Setup) -> Result<Self> {
-        let opaque = FormatRequest::rgba().color(8, 8, 8).depth(24).stencil(8);
+        let plain = FormatRequest::rgba().color(8, 8, 8).alpha(8).depth(24).stencil(8);
         let mut request = match scene.canvas {
-            Canvas::Rgb => opaque,
-            Canvas::Rgba => opaque.alpha(8),
-            Canvas::Srgb => opaque.alpha(8).srgb(),
-            Canvas::Multisampled => opaque.alpha(8).samples(4).multisample(),
-            Canvas::AlphaToCoverage => opaque.alpha(8).samples(4).multisample().sample_alpha(),
+            Canvas::Rgba => plain,
+            Canvas::Srgb => plain.srgb(),
+            Canvas::Multisampled => plain.samples(4).multisample(),
+            Canvas::AlphaToCoverage => plain.samples(4).multisample().sample_alpha(),
         };
         if scene.count(|call| matches!(call, Call::Accum(_))) > 0 {
             request = request.accum(16);

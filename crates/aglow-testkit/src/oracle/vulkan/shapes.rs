@@ -2,7 +2,10 @@
 
 use std::ops::Range;
 
-use aglow::{Attribute, Block, Context, Fence, Indices, Instance, List, Loan, Mesh, Result, Usage};
+use aglow::{
+    Attribute, Block, Context, Fence, Indices, Instance, List, Loan, Mesh, MeshBuilder, Result,
+    Usage,
+};
 
 use super::Player;
 use crate::oracle::{Id, Shape, Vertex, VertexPath};
@@ -21,7 +24,7 @@ pub(super) struct Stored {
 impl Player<'_> {
     pub(super) fn make_shape(&mut self, id: Id, shape: &Shape) -> Result<()> {
         let path = match self.setup.vertices {
-            VertexPath::Mixed => VertexPath::ALL[(id * 4 + 1) % VertexPath::ALL.len()],
+            VertexPath::Mixed => VertexPath::ALL[(id * 3 + 1) % VertexPath::ALL.len()],
             path => path,
         };
         let mesh = new_mesh(&mut self.context, shape, path, &[])?;
@@ -68,6 +71,7 @@ impl Stored {
             Immediate | Arrays | List | Static | Mixed => {
                 self.mesh = new_mesh(context, &self.shape, self.path, &bytes)?;
             }
+            Separate => self.mesh = separate_mesh(context, &self.shape)?,
             Replaced => context.replace_buffer(&buffer, &bytes)?,
             Updated => {
                 for part in parts {
@@ -124,12 +128,37 @@ fn new_mesh(context: &mut Context, shape: &Shape, path: VertexPath, bytes: &[u8]
     let streams = matches!(path, Replaced | Mapped | DoubleBuffered | Lent);
     let usage = if streams { Usage::Streaming } else { Usage::Static };
     let vertices = context.create_buffer(bytes, usage)?;
-    let mut mesh = Mesh::builder(shape.primitive).vertices(&vertices, &shape.layout());
-    if let Some((format, indices)) = shape.packed_indices() {
-        let indices = Indices::from_bytes(format, &indices);
-        mesh = mesh.indices(&context.create_index_buffer(indices, Usage::Static)?);
+    with_indices(
+        context,
+        Mesh::builder(shape.primitive).vertices(&vertices, &shape.layout()),
+        shape,
+    )
+}
+
+fn separate_mesh(context: &mut Context, shape: &Shape) -> Result<Mesh> {
+    const OFFSET: usize = 12;
+    // One more vertex and index at each end, which the range leaves out.
+    let mut longer = shape.clone();
+    longer.vertices = [&shape.vertices[..1], &shape.vertices, &shape.vertices[..1]].concat();
+    let mut count = shape.vertices.len();
+    if let Some((_, indices)) = &mut longer.indices {
+        (longer.vertices, count) = (shape.vertices.clone(), indices.len());
+        *indices = [&[0], &indices[..], &[0]].concat();
     }
-    mesh.build()
+    let mut mesh = Mesh::builder(shape.primitive).range(1..count as u32 + 1);
+    for &format in &shape.formats {
+        longer.formats = vec![format];
+        let buffer =
+            context.create_buffer(&[vec![0; OFFSET], longer.pack()].concat(), Usage::Static)?;
+        mesh = mesh.vertices_at(&buffer, &longer.layout(), OFFSET);
+    }
+    with_indices(context, mesh, &longer)
+}
+
+fn with_indices(context: &mut Context, mesh: MeshBuilder, shape: &Shape) -> Result<Mesh> {
+    let Some((format, indices)) = shape.packed_indices() else { return mesh.build() };
+    let indices = Indices::from_bytes(format, &indices);
+    mesh.indices(&context.create_index_buffer(indices, Usage::Static)?).build()
 }
 
 fn draw_arrays(context: &mut Context, shape: &Shape) -> Result<()> {

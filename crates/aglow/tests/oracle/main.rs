@@ -1,0 +1,14 @@
+//! Aglow's pictures against those of Mesa's OpenGL. `docs/testing.md` explains the rules.
+
+mod check;
+mod field_cases;
+mod geometry;
+mod paths;
+mod pixels;
+mod programs;
+mod props;
+mod random;
+mod rules;
+mod shading;
+mod state;
+mod textures;
