@@ -2,6 +2,7 @@
 
 use std::ffi::c_void;
 use std::ptr::NonNull;
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, OnceLock};
 
 use aglow_types::format::RendererKind;
@@ -35,6 +36,8 @@ pub struct Surface {
     /// The last device that was found to support it, since no other may be asked about it.
     /// The lock also keeps queries apart from the making of a swapchain, as Vulkan demands.
     pub(crate) supporter: Mutex<vk::PhysicalDevice>,
+    /// Set when a hung device keeps its swapchain. Then it can never have another.
+    pub(crate) is_stuck: AtomicBool,
     native: Arc<Native>,
     instance: Arc<Instance>,
 }
@@ -122,7 +125,13 @@ impl Surface {
             )
         }
         .map_err(failed)?;
-        Ok(Arc::new(Self { raw, supporter: Mutex::default(), native, instance: instance.clone() }))
+        Ok(Arc::new(Self {
+            raw,
+            supporter: Mutex::default(),
+            is_stuck: AtomicBool::new(false),
+            native,
+            instance: instance.clone(),
+        }))
     }
 
     /// A new surface for the same window, after this one was lost.

@@ -3,6 +3,7 @@
 use std::collections::VecDeque;
 use std::ptr::null;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::Duration;
 
 use aglow_stream::{Image, Ticket, scope};
@@ -109,6 +110,11 @@ impl Swapchain {
     fn new(gpu: &Gpu, surface: &Arc<Surface>, want: Want) -> Result<Option<Self>> {
         let device = &gpu.device;
         let (adapter, queries) = (&device.adapter, &device.instance.surface);
+        ensure!(
+            !surface.is_stuck.load(Ordering::Acquire),
+            BadWindow,
+            "a device that hung still holds the window; open another window"
+        );
         let family = surface.present_family(adapter).ok_or_else(|| {
             error!(
                 BadWindow,
@@ -318,6 +324,11 @@ impl Drop for Swapchain {
             let _ = Fence::catch_up(&self.handle.device);
         }
         self.handle.device.wait_idle();
+        if self.handle.device.is_hung() {
+            // The swapchain is never destroyed, so its surface must not be either.
+            self.surface.is_stuck.store(true, Ordering::Release);
+            std::mem::forget(self.surface.clone());
+        }
     }
 }
 

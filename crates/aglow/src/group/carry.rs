@@ -23,7 +23,18 @@ impl Group {
     /// Checks that everything on the device would fit `adapter`.
     pub fn ensure_fits(&self, adapter: usize) -> Result<()> {
         let adapter = &self.library.0.adapters[adapter];
-        for image in self.gpu().residents(self.id).images {
+        let residents = self.gpu().residents(self.id);
+        let images = residents.images.iter().map(|image| image.desc.bytes());
+        let buffers = residents.storages.iter().map(|storage| storage.len as u64);
+        let (largest, limit) =
+            (images.chain(buffers).max().unwrap_or(0), adapter.caps.max_allocation);
+        ensure!(
+            largest <= limit,
+            LimitExceeded,
+            "an object of {largest} bytes is over the limit of {limit} on {}; drop it before moving there",
+            adapter.facts.name
+        );
+        for image in residents.images {
             let (size, limit) = (image.desc.size, adapter.caps.side_limit(&image.desc));
             ensure!(
                 size.width.max(size.height) <= limit,

@@ -48,6 +48,11 @@ fn the_lowest_limits_of_the_specification_are_imposed() {
             over(context.create_pbuffer((4097, 1)), "limit of 4096");
             over(context.map_block((1 << 30) + 1), "limit of 1073741824");
             assert!(!context.imports_blocks());
+            let layout = VertexLayout::new().with(Attribute::Position, VertexFormat::F32);
+            let vertices = vec![0f32; (1 << 24) + 1];
+            let mesh =
+                context.create_indexed_mesh(Primitive::Points, &layout, &vertices, &[1u32 << 24]);
+            over(context.draw(&mesh.unwrap()), "limit of 16777215");
         });
     }
 }
@@ -138,6 +143,10 @@ fn programs_and_fonts() {
         over(compile(ProgramSource::Glsl { vertex: &nested, fragment: &nested }), "32 deep");
 
         over(context.create_font(FontSource::Default, 1025.0, FontStyle::empty()), "1024");
+        let path = std::path::Path::new(env!("CARGO_TARGET_TMPDIR")).join("sparse.ttf");
+        std::fs::File::create(&path).unwrap().set_len((256 << 20) + 1).unwrap();
+        over(context.create_font(FontSource::File(&path), 9.0, FontStyle::empty()), "268435456");
+        std::fs::remove_file(path).unwrap();
         let font = context.create_font(FontSource::Default, 1024.0, FontStyle::empty()).unwrap();
         over(context.create_glyph_lists(&font, std::iter::repeat('a')), "65536");
     });

@@ -1,8 +1,11 @@
 //! Lost devices.
 
-use aglow::testing::{Fault, open_roots};
+use aglow::testing::{Fault, Witness, open_roots};
 use aglow::*;
-use aglow_testkit::{Driver, Isolation, on_each_driver, on_each_driver_isolated};
+use aglow_testkit::{
+    Driver, Isolation, Requirement, TestWindow, WindowOptions, XClient, XServer, on_each_driver,
+    on_each_driver_isolated,
+};
 
 use crate::gallery::{Gallery, MANY, SIZE, mesh_of, square, strip};
 use crate::stage::{
@@ -207,20 +210,29 @@ fn blocks_that_outlive_many_devices_keep_none_of_them_open() {
 /// A device that never finishes is never destroyed, so this cannot be checked for leaks.
 #[test]
 fn work_that_never_finishes_is_a_loss_and_not_an_endless_wait() {
-    on_each_driver_isolated(Isolation::new, |driver: Driver| {
-        let library = Library::load_with(&driver.options()).unwrap();
-        let mut context = plain_context(&library);
-        let gallery = Gallery::only(&mut context, |name| name == "patched texture").unwrap();
-        let mut replaced = false;
-        let injection = Injection::new(move |call| {
-            replaced |= call == "vkCreateDevice";
-            (call == "vkWaitForFences" && !replaced).then_some(Fault::Timeout)
-        });
-        gallery.draw(&mut context).unwrap();
-        context.finish().unwrap();
-        injection.end();
-        gallery.check(&mut context);
-        assert_eq!(context.take_renderer_change().unwrap().cause, ChangeCause::DeviceLost);
-        assert_eq!(aglow::testing::Witness::of(&library).take_messages(), [""; 0]);
-    });
+    if Requirement::Xvfb.is_left_out() {
+        return;
+    }
+    on_each_driver_isolated(
+        || Isolation::new().x_server(XServer::start()),
+        |driver: Driver| {
+            let library = Library::load_with(&driver.options()).unwrap();
+            let native = TestWindow::open(XClient::from_env(), WindowOptions::new(SIZE.0, SIZE.1));
+            let mut stage =
+                Stage::new(&library, native.into(), FormatRequest::rgba(), few).unwrap();
+            stage.check_on_screen();
+            let mut replaced = false;
+            let injection = Injection::new(move |call| {
+                replaced |= call == "vkCreateDevice";
+                (call == "vkWaitForFences" && !replaced).then_some(Fault::Timeout)
+            });
+            stage.frame().unwrap();
+            stage.context.finish().unwrap();
+            injection.end();
+            assert_eq!(stage.recover(), Some(ChangeCause::DeviceLost));
+            stage.check_on_screen();
+            drop(stage);
+            assert_eq!(Witness::of(&library).take_messages(), [""; 0]);
+        },
+    );
 }
