@@ -2,6 +2,8 @@
 //!
 //! This library serves the `aglow-demos` binary and Aglow's benchmarks. It is not a stable API.
 
+#[cfg(feature = "bevy")]
+mod bevy;
 mod clip;
 mod cubemap;
 mod crowd;
@@ -41,7 +43,15 @@ const DEMOS: &[Entry] = &[
         "tune-me",
         "One picture in six ever faster ways, with advice",
     ),
+    Entry::with_own_loop("bevy", "A Bevy app, with a monitor that shows a second camera", BEVY),
 ];
+
+#[cfg(feature = "bevy")]
+const BEVY: fn(shell::Options) -> shell::Result<()> = bevy::run;
+#[cfg(not(feature = "bevy"))]
+const BEVY: fn(shell::Options) -> shell::Result<()> = |_| {
+    anyhow::bail!("this build leaves Bevy out; build it with `--features bevy`, as `cargo xtask demo bevy` does")
+};
 
 /// Runs the process's command line.
 pub fn main() -> std::process::ExitCode {

@@ -89,3 +89,7 @@ pub use self::target::options::{
 };
 pub use self::target::redraw::{Redraw, RedrawRequested, RenderClock};
 pub use self::target::surface::Surface;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/ecs.md")]
+struct Walkthrough;
