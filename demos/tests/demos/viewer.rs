@@ -2,13 +2,16 @@
 
 use std::path::{Path, PathBuf};
 
-use aglow_testkit::{Driver, Requirement, assert_close, assert_same};
+use aglow_testkit::{Driver, Requirement, XServer, assert_close, assert_same};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use glam::{Mat4, Vec2, Vec3};
 use image::RgbaImage;
 use serde_json::{Value, json};
 
 use crate::run::{Run, any_driver};
+
+const ENGINE: &str = "2CylinderEngine-glTF-Binary/2CylinderEngine.glb";
+const BOX: &str = "BoxTextured-glTF-Binary/BoxTextured.glb";
 
 /// Unit squares in a row, each with a material, and mirrored across an axis or not.
 fn squares(squares: &[(Value, [f32; 3])]) -> String {
@@ -142,7 +145,7 @@ fn bounds(points: &[Vec2]) -> (Vec2, Vec2) {
 #[test]
 fn the_engines_outline_is_what_arithmetic_gives() {
     let Some(models) = models() else { return };
-    let path = models.join("2CylinderEngine-glTF-Binary/2CylinderEngine.glb");
+    let path = models.join(ENGINE);
     // A driver may round a vertex to a sixteenth of a pixel, so each pixel is probed that far out.
     let probes = [Vec2::ZERO, Vec2::X, Vec2::Y, Vec2::NEG_X, Vec2::NEG_Y].map(|to| to / 16.0 + 0.5);
     let mut covered = vec![[false; 5]; 320 * 240];
@@ -171,19 +174,35 @@ fn the_engines_outline_is_what_arithmetic_gives() {
 }
 
 #[test]
+fn real_models_look_the_same_in_a_window() {
+    let Some(models) = models().filter(|_| !Requirement::Xvfb.is_left_out()) else { return };
+    let server = XServer::start();
+    let x11 = server.client();
+    for (driver, file) in Driver::available().into_iter().zip([ENGINE, BOX]) {
+        let run = || Run::new("viewer --frames 1 --size 160x120").arg(models.join(file)).on(driver);
+        let (expected, started) =
+            (run().picture(), run().words("--hold").shown_by(&server).start());
+        let window = x11.wait_for_window("viewer");
+        x11.wait_until(file, |x11| x11.capture_window(window) == expected);
+        x11.request_close(window);
+        started.end().clean();
+    }
+}
+
+#[test]
 fn each_textured_box_shows_its_picture() {
     let Some(models) = models() else { return };
     let view = |path: &str| {
         picture_despite_warnings(front_view("330x330").arg(models.join(path)).on(any_driver()))
     };
-    let picture = view("BoxTextured-glTF-Binary/BoxTextured.glb");
+    let picture = view(BOX);
     // This one's sampler mirrors each repeat.
     let mirrored = image::imageops::flip_horizontal(&view("BoxTextured-glTF/BoxTextured.gltf"));
     assert_close(&picture, &mirrored, 2, 1.0);
     assert_same(&picture, &view("BoxTextured-glTF-Embedded/BoxTextured.gltf"));
 
     // The texture as it lies on the front face, by the file's own coordinates.
-    let file = gltf::Gltf::open(models.join("BoxTextured-glTF-Binary/BoxTextured.glb")).unwrap();
+    let file = gltf::Gltf::open(models.join(BOX)).unwrap();
     let turn = Mat4::from_cols_array_2d(&file.nodes().next().unwrap().transform().matrix());
     let primitive = file.meshes().next().unwrap().primitives().next().unwrap();
     let reader = primitive.reader(|_| file.blob.as_deref());

@@ -1,9 +1,9 @@
 //! What a user does to a running demo's window.
 
-use aglow_testkit::{Driver, Requirement, XClient, XServer, assert_same};
+use aglow_testkit::{Driver, Requirement, XClient, XServer, assert_same, compare};
 use image::RgbaImage;
 
-use crate::run::{Run, any_driver};
+use crate::run::{Run, any_driver, usual_picture};
 
 fn has_desktop() -> bool {
     !Requirement::Xvfb.is_left_out() && !Requirement::Openbox.is_left_out()
@@ -86,4 +86,30 @@ fn keys_show_the_statistics_and_reach_the_demo() {
     }
     x11.request_close(window);
     assert_same(&started.end().clean().image("last.png"), &run().words("--frames 1").picture());
+}
+
+#[test]
+fn keys_move_the_viewers_camera_and_bring_it_back() {
+    if Requirement::Xvfb.is_left_out() {
+        return;
+    }
+    let server = XServer::start();
+    let x11 = server.client();
+    let picture_after = |keys: &str| {
+        let run = Run::new("viewer model.gltf --size 160x120 --screenshot last.png");
+        let run = run.file("model.gltf", crate::viewer::two_squares()).on(any_driver());
+        let started = run.shown_by(&server).start();
+        let window = x11.wait_for_window("viewer");
+        keys.chars().for_each(|key| x11.press_key(window, key));
+        // Keys are handled in order, so a frame that shows the statistics shows the others' effect.
+        let corner = || x11.capture_window(window).get_pixel(2, 118)[2];
+        x11.wait_until("the background", |_| corner() > 50);
+        x11.press_key(window, 'i');
+        x11.wait_until("the statistics", |_| corner() < 50);
+        x11.request_close(window);
+        started.end().clean().image("last.png")
+    };
+    let usual = usual_picture("viewer", any_driver());
+    assert!(compare(&picture_after("--"), &usual, 2).fraction_within < 0.8);
+    assert_same(&picture_after("++r"), &usual);
 }
