@@ -88,10 +88,8 @@ impl Canvas {
                 .new_layout(vk::ImageLayout::GENERAL)
                 .subresource_range(image.whole());
             // SAFETY: the extension is enabled, the image is new, and `GENERAL` is always allowed.
-            device.check(
-                unsafe { device.host_copy.transition_image_layout(&[transition]) },
-                "preparing a host copy",
-            )?;
+            let result = unsafe { device.host_copy.transition_image_layout(&[transition]) };
+            device.check(result, "preparing a host copy")?;
         }
         let view = image.view(vk::ImageViewType::TYPE_2D, image.whole())?;
         Ok(Self { view, image, is_general: AtomicBool::new(!direct), key, rows })
@@ -206,10 +204,8 @@ impl Prepared for Filled {
                 .regions(&regions);
             let device = &canvas.image.handle.device;
             // SAFETY: `bytes` has room for the whole tight picture, which nothing writes.
-            device.check(
-                unsafe { device.host_copy.copy_image_to_memory(&info) },
-                "copying from an image",
-            )?;
+            let result = unsafe { device.host_copy.copy_image_to_memory(&info) };
+            device.check(result, "copying from an image")?;
         }
         Ok(pixels::picture(layout, size, RowOrder::BottomFirst, bytes))
     }

@@ -10,10 +10,13 @@ use super::{Context, Fields, State};
 use crate::object::{Action, Body, Header, Step};
 use crate::{List, ObjectKind};
 
+/// The fields that were set since the last step, and their values.
+type StateChange = Option<(Fields, Box<State>)>;
+
 pub(super) struct Recorder {
     body: Body,
     /// Vertices that will be the mesh of the next step, with that step's state and instance.
-    loose: Option<(Loose, Option<(Fields, Box<State>)>, Instance)>,
+    loose: Option<(Loose, StateChange, Instance)>,
     bytes: u64,
     header: Header,
     /// What the context returns to.
@@ -116,7 +119,7 @@ impl Context {
     /// Lets `add` extend the recording, with the state that has been set since its last step.
     fn with_recorder(
         &mut self,
-        add: impl FnOnce(&Self, &mut Recorder, Option<(Fields, Box<State>)>) -> Result<()>,
+        add: impl FnOnce(&Self, &mut Recorder, StateChange) -> Result<()>,
     ) -> Result<()> {
         let Some(mut recorder) = self.recorder.take() else { return Ok(()) };
         let result = List::check_size(1, recorder.body.steps.len()).and_then(|()| {

@@ -218,3 +218,31 @@ fn the_renderer_that_was_left_is_freed_and_its_other_groups_stay() {
     };
     on_two_screens(|options| options, body);
 }
+
+/// The validation layer hides host image copy, which it is too old to know.
+#[test]
+fn a_forced_upload_path_gives_way_where_the_next_renderer_lacks_it() {
+    let body = |library: &Library| {
+        let mut context = plain_context(library);
+        let (layout, path) = (PixelLayout::Rgba8, UploadPath::HostCopy);
+        if !context.supports_upload_path(path, layout) {
+            switch(&mut context);
+        }
+        let options = TextureOptions::new().upload_path(path);
+        let mut other = context.new_shared().unwrap();
+        let flushed = context.create_texture_with(square(2, &[1; 16]), &options).unwrap();
+        let waiting = other.create_texture_with(square(2, &[2; 16]), &options).unwrap();
+        switch(&mut context);
+        other.update_texture(&flushed, (1, 1), square(1, &[3; 4])).unwrap();
+        let mut read = |texture| {
+            other.read_texture(texture, Plane::DEFAULT, layout, RowOrder::BottomFirst).unwrap()
+        };
+        assert_eq!(read(&flushed).bytes(), [[1; 4], [1; 4], [1; 4], [3; 4]].as_flattened());
+        assert_eq!(read(&waiting).bytes(), [2; 16]);
+        other.update_texture(&waiting, (0, 0), square(2, &[4; 16])).unwrap();
+        switch(&mut context);
+        let picture = other.read_texture(&waiting, Plane::DEFAULT, layout, RowOrder::TopFirst);
+        assert_eq!(picture.unwrap().bytes(), [4; 16]);
+    };
+    on_two_screens(|options| options.validation(false), body);
+}
