@@ -50,7 +50,7 @@ const DEMOS: &[Entry] = &[
 const BEVY: fn(shell::Options) -> shell::Result<()> = bevy::run;
 #[cfg(not(feature = "bevy"))]
 const BEVY: fn(shell::Options) -> shell::Result<()> = |_| {
-    anyhow::bail!("this build leaves Bevy out; build it with `--features bevy`, as `cargo xtask demo bevy` does")
+    anyhow::bail!("this build leaves Bevy out; build it with `--features bevy`")
 };
 
 /// Runs the process's command line.

@@ -3,6 +3,7 @@
 use std::f32::consts::TAU;
 
 use aglow_bevy::bevy_camera::RenderTarget;
+use aglow_bevy::bevy_camera::visibility::RenderLayers;
 use aglow_bevy::prelude::*;
 
 use crate::shell::Frame;
@@ -70,7 +71,7 @@ fn spawn_cameras(
     mut images: ResMut<Assets<Image>>,
 ) {
     let main = Transform::from_xyz(0.0, 3.4, 8.0).looking_at(Vec3::Y * 1.3, Vec3::Y);
-    commands.spawn((Camera3d::default(), main));
+    commands.spawn((Camera3d::default(), main, RenderLayers::from_layers(&[0, 1])));
 
     let feed = images.add(target_image(512, 288));
     let crane = commands.spawn(Revolves(-0.4)).id();
@@ -94,6 +95,8 @@ fn spawn_cameras(
         Mesh3d(meshes.add(Rectangle::new(4.3, 2.42))),
         Material::unlit(Vec4::ONE),
         MaterialImage(feed),
+        // The second camera does not see its own picture, which would be a frame old.
+        RenderLayers::layer(1),
         Transform::from_xyz(0.0, 0.0, 0.08),
         ChildOf(monitor),
     ));

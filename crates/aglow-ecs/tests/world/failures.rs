@@ -79,7 +79,24 @@ fn a_surface_at_fault_leaves_the_others_alone() {
 }
 
 #[test]
-fn a_fault_that_returns_is_sent_again() {
+fn a_fault_that_returns_is_sent_again_and_logged_once() {
+    thread_local!(static LOGGED: std::cell::Cell<u32> = const { std::cell::Cell::new(0) });
+    struct Counter;
+
+    impl log::Log for Counter {
+        fn enabled(&self, metadata: &log::Metadata) -> bool {
+            metadata.target().starts_with("aglow_ecs")
+        }
+
+        fn log(&self, record: &log::Record) {
+            LOGGED.set(LOGGED.get() + u32::from(self.enabled(record.metadata())));
+        }
+
+        fn flush(&self) {}
+    }
+
+    log::set_logger(&Counter).unwrap();
+    log::set_max_level(log::LevelFilter::Error);
     on_each_world(|world| {
         let target = spawn_target(world);
         for _ in 0..2 {
@@ -88,6 +105,7 @@ fn a_fault_that_returns_is_sent_again() {
             world.entity_mut(target).insert(flat_view());
             frame(world);
         }
+        assert_eq!(LOGGED.take(), 1);
     });
 }
 

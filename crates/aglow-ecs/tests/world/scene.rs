@@ -315,3 +315,19 @@ fn a_crowd_takes_few_draws() {
         assert!(stats.work.vulkan_draws <= 8, "{stats:?}");
     });
 }
+
+#[test]
+fn a_cube_texture_has_its_faces_in_order() {
+    on_each_world(|world| {
+        let target = spawn_target(world);
+        let faces =
+            [0, 1, 2, 3, 4, 5].map(|face| RgbaImage::from_pixel(2, 2, [face * 40; 4].into()));
+        let cube = Texture::cube(faces.each_ref().map(Into::into)).unwrap();
+        let mirror =
+            Material::unlit(Vec4::ONE).texture(cube).tex_coords(aglow::TexCoords::Reflection);
+        world.spawn((Mesh::sphere(1.0), mirror));
+        frame(world);
+        let seen = [(27, 16), (4, 16), (16, 27), (16, 4), (16, 16)];
+        assert_eq!(seen.map(|(x, y)| (pixel(world, target, x, y)[0] + 10) / 40), [0, 1, 2, 3, 4]);
+    });
+}
