@@ -49,6 +49,8 @@ pub struct Commons {
     formats: Vec<PixelFormat>,
     windows: Vec<Window>,
     natives: Vec<Arc<TestWindow>>,
+    /// A resize waits until the window has that size, so two must not overlap.
+    resizing: Mutex<()>,
     textures: Shelf<Texture>,
     pbuffers: Shelf<Pbuffer>,
     buffers: Shelf<Buffer>,
@@ -356,7 +358,9 @@ calls! { a, c;
     "attach_window" 4 (window = a.window()) c.attach_window(&window)?;
     "detach" 1 (window = a.window()) c.detach_window(&window);
     "change_window" 2 (window = a.window(), side = a.one_of(&[0, 9, 33]), hidden = a.rarely(), clear = a.rarely()) {
+        let turn = a.all.resizing.lock();
         a.all.natives.iter().for_each(|native| native.resize(side + 1, 24));
+        drop(turn);
         window.set_size((side, 24));
         window.set_hidden(hidden);
         window.set_transparent(clear);
