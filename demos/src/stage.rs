@@ -8,7 +8,7 @@ use aglow_ecs::{
 use bevy_ecs::prelude::*;
 
 use crate::shapes::Shape;
-use crate::shell::{Frame, Result, Setup, mute_render_errors};
+use crate::shell::{Frame, Result, Setup};
 
 /// A world with one surface, in a new window.
 pub struct Stage {
@@ -21,7 +21,6 @@ pub struct Stage {
 
 impl Stage {
     pub fn new(setup: &mut Setup, request: FormatRequest) -> Result<Self> {
-        mute_render_errors();
         let (mut world, window) = (World::new(), setup.window()?);
         world.insert_resource(Renderers::new(setup.library().clone()));
         // A screenshot of the first frame must be whole.

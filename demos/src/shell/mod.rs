@@ -22,7 +22,6 @@ pub(crate) use self::options::load_library;
 pub use self::options::{NoFlags, Options, parse_size};
 pub use self::run::Setup;
 pub use self::session::{Frame, Session};
-pub use self::warnings::mute_render_errors;
 
 /// A demo. The same code runs in real windows and headless.
 ///

@@ -1,9 +1,5 @@
 //! Prints Aglow's warnings, and the validation layer's messages.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-
-static PRINTS_RENDER_ERRORS: AtomicBool = AtomicBool::new(true);
-
 struct Warnings;
 
 pub(super) fn start() {
@@ -12,17 +8,11 @@ pub(super) fn start() {
     }
 }
 
-/// For a demo that ends on the ECS's first error, which would otherwise be printed twice.
-pub fn mute_render_errors() {
-    PRINTS_RENDER_ERRORS.store(false, Ordering::Relaxed);
-}
-
 impl log::Log for Warnings {
     fn enabled(&self, metadata: &log::Metadata) -> bool {
         match metadata.target().split("::").next().unwrap_or_default() {
-            "aglow_ecs" if metadata.level() == log::Level::Error => {
-                PRINTS_RENDER_ERRORS.load(Ordering::Relaxed)
-            }
+            // A demo ends on the ECS's first error, which would otherwise be printed twice.
+            "aglow_ecs" => metadata.level() != log::Level::Error,
             library => library.starts_with("aglow") || library == "gpu_allocator",
         }
     }

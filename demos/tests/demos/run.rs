@@ -188,6 +188,7 @@ pub fn listed(run: Run) -> Vec<String> {
 pub fn for_each_demo(except: &[&str], mut check: impl FnMut(&str)) {
     let mut demos = listed(Run::new("--list"));
     demos.retain(|demo| !except.contains(&demo.as_str()));
+    demos.retain(|demo| demo != "bevy" || cfg!(feature = "bevy"));
     assert!(demos.len() >= 3, "{demos:?}");
     demos.retain(|demo| {
         eprintln!("demo {demo}");
