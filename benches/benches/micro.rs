@@ -160,7 +160,7 @@ fn format_choice(criterion: &mut Criterion) {
             bencher.iter(|| format::choose(black_box(&request), &renderers).unwrap());
         });
     }
-    let impossible = FormatRequest::rgba().depth(64);
+    let impossible: FormatRequest = "rgba minimum_policy depth_size 64".parse().unwrap();
     group.bench_function("refusal", |bencher| {
         bencher.iter(|| format::choose(black_box(&impossible), &renderers).unwrap_err());
     });

@@ -68,6 +68,8 @@ pub struct Time {
     pub median_ms: f64,
     pub low_ms: f64,
     pub high_ms: f64,
+    /// The samples of one turn share its luck, so this is how many are independent.
+    pub turns: usize,
 }
 
 #[derive(Debug, Serialize)]
@@ -120,7 +122,11 @@ impl Time {
     /// Runs differ by about this much even when each is steady within itself.
     const LEAST_CHANGE: f64 = 1.05;
 
-    /// There must be a sample.
+    /// Standard errors of the difference. It is high because a case compares many paths, and a
+    /// few samples tell the error itself only roughly.
+    const LEAST_ERRORS: f64 = 4.0;
+
+    /// There must be a sample. Each counts as a turn.
     pub fn of(samples: &[f64]) -> Self {
         let mut sorted = samples.to_vec();
         sorted.sort_by(f64::total_cmp);
@@ -129,7 +135,8 @@ impl Time {
             let (below, above) = (sorted[place as usize], sorted[place.ceil() as usize]);
             below + (above - below) * place.fract()
         };
-        Self { median_ms: quantile(0.5), low_ms: quantile(0.25), high_ms: quantile(0.75) }
+        let [low_ms, median_ms, high_ms] = [0.25, 0.5, 0.75].map(quantile);
+        Self { median_ms, low_ms, high_ms, turns: samples.len() }
     }
 
     /// Half the width of the middle half, as a share of the median.
@@ -139,10 +146,11 @@ impl Time {
 
     /// Whether the two are further apart than noise explains.
     pub fn differs_from(self, other: Self) -> bool {
-        let beats = |fast: Self, slow: Self| {
-            fast.high_ms < slow.low_ms && fast.median_ms * Self::LEAST_CHANGE < slow.median_ms
-        };
-        beats(self, other) || beats(other, self)
+        // For normal noise, this is close to the standard error of the median.
+        let error = |time: Self| (time.high_ms - time.low_ms) / (time.turns.max(1) as f64).sqrt();
+        let noise = Self::LEAST_ERRORS * error(self).hypot(error(other));
+        let (ours, theirs) = (self.median_ms, other.median_ms);
+        (ours - theirs).abs() > noise && ours.max(theirs) > ours.min(theirs) * Self::LEAST_CHANGE
     }
 }
 
@@ -153,9 +161,12 @@ mod tests {
     #[test]
     fn an_outlier_moves_neither_the_median_nor_the_spread() {
         let time = Time::of(&[11.0, 900.0, 9.0, 10.0, 8.0]);
-        assert_eq!(time, Time { median_ms: 10.0, low_ms: 9.0, high_ms: 11.0 });
+        assert_eq!(time, Time { median_ms: 10.0, low_ms: 9.0, high_ms: 11.0, turns: 5 });
         assert_eq!(time.spread(), 0.1);
-        assert_eq!(Time::of(&[1.0, 3.0]), Time { median_ms: 2.0, low_ms: 1.5, high_ms: 2.5 });
+        assert_eq!(
+            Time::of(&[1.0, 3.0]),
+            Time { median_ms: 2.0, low_ms: 1.5, high_ms: 2.5, turns: 2 }
+        );
     }
 
     #[test]
@@ -164,5 +175,20 @@ mod tests {
         assert!(differ(&[10.0], &[11.0]) && differ(&[11.0], &[10.0]));
         assert!(!differ(&[10.0], &[10.4]));
         assert!(!differ(&[6.0, 10.0, 14.0], &[9.0, 13.0, 17.0]));
+    }
+
+    #[test]
+    fn noise_seldom_passes_for_a_change_and_a_doubling_shows() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for turns in [5, 13] {
+            let mut run = |scale: f64| {
+                let sample = |_| scale * (1.0 + 0.2 * (random.f64() + random.f64()));
+                Time::of(&(0..turns).map(sample).collect::<Vec<_>>())
+            };
+            let mut changes =
+                |scale| (0..1000).filter(|_| run(1.0).differs_from(run(scale))).count();
+            let (false_alarms, doublings) = (changes(1.0), changes(2.0));
+            assert!(false_alarms < 30 && doublings > 990, "{false_alarms}, {doublings} of {turns}");
+        }
     }
 }

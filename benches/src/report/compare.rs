@@ -27,6 +27,8 @@ struct Saved {
     median_ms: f64,
     low_ms: Option<f64>,
     high_ms: Option<f64>,
+    #[serde(default)]
+    turns: usize,
 }
 
 impl Baseline {
@@ -73,10 +75,13 @@ impl Baseline {
         else {
             return "new".into();
         };
-        let median_ms = saved.median_ms;
+        let Saved { median_ms, turns, .. } = *saved;
         let [low_ms, high_ms] = [saved.low_ms, saved.high_ms].map(|end| end.unwrap_or(median_ms));
-        let mark =
-            if now.time.differs_from(Time { median_ms, low_ms, high_ms }) { "" } else { "~" };
+        let mark = if now.time.differs_from(Time { median_ms, low_ms, high_ms, turns }) {
+            ""
+        } else {
+            "~"
+        };
         format!("{mark}{:+.0}%", (now.time.median_ms / median_ms - 1.0) * 100.0)
     }
 }
@@ -108,7 +113,7 @@ mod tests {
 
     fn saved() -> String {
         let mut results = Results::new("Radeon™", false, false);
-        results.cases.results.push(measured("aglow", &[8.0, 10.0, 12.0]));
+        results.cases.results.push(measured("aglow", &[9.0, 10.0, 11.0]));
         results.to_json().unwrap()
     }
 

@@ -25,6 +25,7 @@ pub struct Lane {
     estimate: Duration,
     heap_bytes: u64,
     device_bytes: Option<u64>,
+    turns: usize,
     samples: Vec<Sample>,
 }
 
@@ -48,6 +49,7 @@ impl Lane {
             estimate: Duration::MAX,
             heap_bytes: 0,
             device_bytes: None,
+            turns: 0,
             samples: Vec::new(),
         };
         while lane.frames < WARM_UP_FRAMES {
@@ -88,6 +90,7 @@ impl Lane {
     }
 
     pub fn take_turn(&mut self, length: Duration) -> Result<()> {
+        self.turns += 1;
         let fits = (length.div_duration_f64(self.estimate) as usize).min(MOST_SAMPLES_IN_A_TURN);
         // The other paths have emptied the caches, which only a short frame notices.
         if fits > 1 {
@@ -113,7 +116,7 @@ impl Lane {
 
     fn time_of(&self, part: fn(&Sample) -> Duration) -> Time {
         let each = |sample| part(sample).as_secs_f64() * 1e3 / self.frames_per_sample as f64;
-        Time::of(&self.samples.iter().map(each).collect::<Vec<_>>())
+        Time { turns: self.turns, ..Time::of(&self.samples.iter().map(each).collect::<Vec<_>>()) }
     }
 
     /// The figures of the turns so far.

@@ -207,7 +207,10 @@ impl Loader {
             context.finish()?;
             Ok(context.take_stats())
         };
-        let serve = move || drop(phases.iter().try_for_each(|phase| answers.send(load(phase))));
+        let serve = move || {
+            // The replies outlive this thread, so sending cannot fail.
+            phases.iter().for_each(|phase| drop(answers.send(load(phase))));
+        };
         let thread = std::thread::Builder::new().name("loader".into()).spawn(serve)?;
         Ok(Self { requests: Some(requests), replies, unanswered: 0, thread: Some(thread) })
     }
