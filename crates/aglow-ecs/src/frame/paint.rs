@@ -45,7 +45,7 @@ impl Painter<'_, '_> {
         self.tools.context.set_fog(self.eye.view.fog);
         let mut blended = std::mem::take(&mut self.scratch.blended);
         blended.clear();
-        // Mirrored meshes need another winding, so each look takes its two kinds in turn.
+        // Mirrored meshes need another winding, so they come after all the others.
         for mirrored in [false, true] {
             for (slot, batch) in batches.iter() {
                 let (eye, mut culled) = (self.eye, 0);

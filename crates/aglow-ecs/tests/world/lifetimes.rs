@@ -153,7 +153,20 @@ fn a_steady_frame_allocates_nothing_until_it_is_submitted() {
             render(world);
             (world.resource::<Drawn>().0 - before, HEAP.get().0 - before)
         });
-        assert!(allocations[8..].iter().all(|it| it.0 == 0), "{allocations:?}");
+        // What a submission costs a bare context is not the world's doing.
+        let context = world.resource_mut::<Surfaces>().into_inner().context(screen).unwrap();
+        let swap = || {
+            let before = HEAP.get().0;
+            context
+                .clear(aglow::Clear::color(Vec4::W))
+                .and_then(|()| context.swap_buffers())
+                .unwrap();
+            HEAP.get().0 - before
+        };
+        let bare = std::iter::repeat_with(swap).take(4).max().unwrap();
+        let steady = &allocations[8..];
+        assert!(steady.iter().all(|it| it.0 == 0), "{allocations:?}");
+        assert!(steady.iter().any(|it| it.1 <= bare), "{allocations:?} against {bare}");
     });
 }
 
