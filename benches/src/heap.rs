@@ -11,6 +11,22 @@ thread_local! {
     static BYTES: Cell<i64> = const { Cell::new(0) };
 }
 
+/// Stops glibc from returning freed memory to the system.
+///
+/// Mesa allocates each frame's commands afresh. Whether those pages fault again depends on what
+/// else lies in the driver thread's arena, which makes equal paths differ by half.
+pub fn keep_freed_memory() {
+    #[cfg(all(unix, target_env = "gnu"))]
+    for (option, bytes) in [
+        (libc::M_TRIM_THRESHOLD, i32::MAX),
+        (libc::M_TOP_PAD, 256 << 20),
+        (libc::M_MMAP_THRESHOLD, 32 << 20),
+    ] {
+        // SAFETY: these only tune the allocator, and there is no other thread yet.
+        unsafe { libc::mallopt(option, bytes) };
+    }
+}
+
 /// How often this thread has allocated or reallocated. A driver's own `malloc` is not seen.
 pub fn allocations() -> u64 {
     ALLOCATIONS.get()

@@ -25,6 +25,7 @@ use work::Scale;
 
 fn main() -> ExitCode {
     quieten_mesa();
+    heap::keep_freed_memory();
     match profile(&Options::from_arguments()) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {

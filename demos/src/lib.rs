@@ -5,8 +5,8 @@
 #[cfg(feature = "bevy")]
 mod bevy;
 mod clip;
-mod cubemap;
 mod crowd;
+mod cubemap;
 mod info;
 mod offscreen;
 mod paths;
@@ -49,9 +49,8 @@ const DEMOS: &[Entry] = &[
 #[cfg(feature = "bevy")]
 const BEVY: fn(shell::Options) -> shell::Result<()> = bevy::run;
 #[cfg(not(feature = "bevy"))]
-const BEVY: fn(shell::Options) -> shell::Result<()> = |_| {
-    anyhow::bail!("this build leaves Bevy out; build it with `--features bevy`")
-};
+const BEVY: fn(shell::Options) -> shell::Result<()> =
+    |_| anyhow::bail!("this build leaves Bevy out; build it with `--features bevy`");
 
 /// Runs the process's command line.
 pub fn main() -> std::process::ExitCode {

@@ -77,7 +77,7 @@ fn dependencies() -> impl Iterator<Item = (&'static Value, &'static Value)> {
 fn files_under(folder: &Path) -> Vec<PathBuf> {
     let entries = folder.read_dir().into_iter().flatten().map(|entry| entry.unwrap().path());
     entries
-        .filter(|path| !path.ends_with("target"))
+        .filter(|path| !path.join("CACHEDIR.TAG").exists())
         .flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] })
         .collect()
 }

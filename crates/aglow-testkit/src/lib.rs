@@ -22,3 +22,8 @@ pub use requirement::Requirement;
 pub use wait::{wait_for, wait_until};
 pub use weston::Weston;
 pub use x11::{Geometry, Key, TestWindow, WindowOptions, XClient, XServer, XServerOptions};
+
+/// The manual's programs, which run as doc tests.
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/drawing.md")]
+struct Manual;

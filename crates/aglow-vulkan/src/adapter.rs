@@ -14,6 +14,8 @@ use crate::{Capabilities, Instance};
 
 /// The first version of the validation layer that knows host image copy. Older ones may crash on it.
 const LAYER_WITH_HOST_COPY: u32 = 258;
+/// The same for blending as dynamic state.
+const LAYER_WITH_DYNAMIC_BLEND: u32 = 239;
 
 #[derive(Clone, Debug)]
 pub struct Adapter {
@@ -82,14 +84,17 @@ impl Adapter {
         let name = text(properties.device_name_as_c_str());
         let has = |name: &CStr| listed.iter().any(|e| e.extension_name_as_c_str() == Ok(name));
         let core_1_3 = properties.api_version.min(instance.version) >= vk::API_VERSION_1_3;
-        let has_host_copy = core_1_3
-            && has(ext::host_image_copy::NAME)
-            && validation_version(instance, physical, has(ext::tooling_info::NAME))
-                .is_none_or(|version| version >= LAYER_WITH_HOST_COPY);
+        let layer =
+            core_1_3.then(|| validation_version(instance, physical, has(ext::tooling_info::NAME)));
+        let usable = |name, since| {
+            has(name) && layer.is_some_and(|layer| layer.is_none_or(|version| version >= since))
+        };
+        let has_host_copy = usable(ext::host_image_copy::NAME, LAYER_WITH_HOST_COPY);
 
         let mut rendering = vk::PhysicalDeviceDynamicRenderingFeatures::default();
         let mut sync2 = vk::PhysicalDeviceSynchronization2Features::default();
         let mut host_copy = vk::PhysicalDeviceHostImageCopyFeaturesEXT::default();
+        let mut dynamic = vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT::default();
         let mut lines = vk::PhysicalDeviceLineRasterizationFeaturesEXT::default();
         let mut subset = vk::PhysicalDevicePortabilitySubsetFeaturesKHR::default();
         let mut driver = vk::PhysicalDeviceDriverProperties::default();
@@ -111,6 +116,7 @@ impl Adapter {
                 core_1_3 || has(khr::dynamic_rendering::NAME) => rendering,
                 core_1_3 || has(khr::synchronization2::NAME) => sync2,
                 has_host_copy => host_copy,
+                usable(ext::extended_dynamic_state3::NAME, LAYER_WITH_DYNAMIC_BLEND) => dynamic,
                 has(ext::line_rasterization::NAME) => lines,
                 has(khr::portability_subset::NAME) => subset
             );
@@ -185,6 +191,8 @@ impl Adapter {
             full_indices: on(features.full_draw_index_uint32),
             swizzle: !has(khr::portability_subset::NAME) || on(subset.image_view_format_swizzle),
             two_sided_stencil: on(subset.separate_stencil_mask_ref),
+            dynamic_blend: on(dynamic.extended_dynamic_state3_color_blend_enable)
+                && on(dynamic.extended_dynamic_state3_color_blend_equation),
             bresenham_lines: on(lines.bresenham_lines),
             uniform_alignment: (limits.min_uniform_buffer_offset_alignment as usize).max(16),
             max_viewport: limits.max_viewport_dimensions[0].min(limits.max_viewport_dimensions[1]),
@@ -219,6 +227,7 @@ impl Adapter {
             (has(khr::portability_subset::NAME), khr::portability_subset::NAME),
             (caps.host_import, ext::external_memory_host::NAME),
             (caps.host_copy, ext::host_image_copy::NAME),
+            (caps.dynamic_blend, ext::extended_dynamic_state3::NAME),
             (caps.bresenham_lines, ext::line_rasterization::NAME),
         ];
         let samples =

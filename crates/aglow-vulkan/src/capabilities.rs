@@ -49,6 +49,8 @@ pub struct Capabilities {
     pub(crate) swizzle: bool,
     /// Whether a portability device lets the two sides have their own stencil masks.
     pub(crate) two_sided_stencil: bool,
+    /// Whether blending changes without another pipeline.
+    pub(crate) dynamic_blend: bool,
     pub(crate) bresenham_lines: bool,
     pub(crate) uniform_alignment: usize,
     pub(crate) max_viewport: u32,
@@ -74,6 +76,7 @@ impl Capabilities {
         }
         self.max_line_width = 1.0;
         self.bresenham_lines = false;
+        self.dynamic_blend = false;
         self.host_copy = false;
         self.uniform_alignment = 256;
         if emulation == Emulation::Minimal {

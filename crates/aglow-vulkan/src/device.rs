@@ -28,6 +28,7 @@ pub(crate) struct Device {
     pub swapchain: khr::swapchain::DeviceFn,
     pub host_copy: ext::host_image_copy::Device,
     pub host_import: ext::external_memory_host::Device,
+    pub dynamic_state: ext::extended_dynamic_state3::Device,
     debug_utils: Option<ext::debug_utils::Device>,
     lost: AtomicBool,
     /// Set when work never finished. Then nothing is destroyed, because the GPU may still use it.
@@ -86,6 +87,9 @@ impl Device {
             vk::PhysicalDeviceSynchronization2Features::default().synchronization2(true);
         let mut host_copy =
             vk::PhysicalDeviceHostImageCopyFeaturesEXT::default().host_image_copy(true);
+        let mut dynamic = vk::PhysicalDeviceExtendedDynamicState3FeaturesEXT::default()
+            .extended_dynamic_state3_color_blend_enable(true)
+            .extended_dynamic_state3_color_blend_equation(true);
         let mut lines =
             vk::PhysicalDeviceLineRasterizationFeaturesEXT::default().bresenham_lines(true);
         let mut subset = vk::PhysicalDevicePortabilitySubsetFeaturesKHR::default()
@@ -99,6 +103,9 @@ impl Device {
             .push_next(&mut sync2);
         if caps.host_copy {
             info = info.push_next(&mut host_copy);
+        }
+        if caps.dynamic_blend {
+            info = info.push_next(&mut dynamic);
         }
         if caps.bresenham_lines {
             info = info.push_next(&mut lines);
@@ -147,6 +154,7 @@ impl Device {
             swapchain: khr::swapchain::DeviceFn::load(find),
             host_copy: ext::host_image_copy::Device::new(&instance.raw, &raw),
             host_import: ext::external_memory_host::Device::new(&instance.raw, &raw),
+            dynamic_state: ext::extended_dynamic_state3::Device::new(&instance.raw, &raw),
             debug_utils: instance
                 .extensions
                 .contains(&ext::debug_utils::NAME)

@@ -22,6 +22,7 @@ mod loader;
 mod pipeline;
 mod pool;
 mod prepared;
+mod streaming;
 mod surface;
 mod swapchain;
 mod xcb;

@@ -7,7 +7,7 @@ use aglow_stream::{
     MergedFormat, Raster, STANDARD, Shader, Shading, StencilOps, Topology, VertexInput, scope,
 };
 use aglow_types::Result;
-use aglow_types::state::{BlendFactor, Compare, Cull, Winding};
+use aglow_types::state::{Blend, BlendFactor, Compare, Cull, Winding};
 use aglow_types::stats::Stats;
 use aglow_types::vertex::{Instance, VertexFormat};
 use ash::vk;
@@ -261,7 +261,7 @@ impl Pipelines {
             .collect();
         let blend = vk::PipelineColorBlendStateCreateInfo::default().attachments(&colors);
         let depth_stencil = depth_stencil_state(&raster);
-        let dynamic = vk::PipelineDynamicStateCreateInfo::default().dynamic_states(&[
+        let mut dynamic = vec![
             vk::DynamicState::VIEWPORT,
             vk::DynamicState::SCISSOR,
             vk::DynamicState::LINE_WIDTH,
@@ -270,7 +270,14 @@ impl Pipelines {
             vk::DynamicState::STENCIL_COMPARE_MASK,
             vk::DynamicState::STENCIL_WRITE_MASK,
             vk::DynamicState::STENCIL_REFERENCE,
-        ]);
+        ];
+        if caps.dynamic_blend && attachments.color_count > 0 {
+            dynamic.extend([
+                vk::DynamicState::COLOR_BLEND_ENABLE_EXT,
+                vk::DynamicState::COLOR_BLEND_EQUATION_EXT,
+            ]);
+        }
+        let dynamic = vk::PipelineDynamicStateCreateInfo::default().dynamic_states(&dynamic);
         let mut rendering = vk::PipelineRenderingCreateInfo::default()
             .color_attachment_formats(&attachments.colors[..attachments.color_count.into()])
             .depth_attachment_format(attachments.depth)
@@ -397,18 +404,30 @@ fn blend_state(
     let state = vk::PipelineColorBlendAttachmentState::default()
         .color_write_mask(vk::ColorComponentFlags::from_raw(mask));
     let Some(blend) = raster.blend.filter(|_| can_blend) else { return state };
+    let equation = blend_equation(blend);
+    state
+        .blend_enable(true)
+        .src_color_blend_factor(equation.src_color_blend_factor)
+        .dst_color_blend_factor(equation.dst_color_blend_factor)
+        .color_blend_op(equation.color_blend_op)
+        .src_alpha_blend_factor(equation.src_alpha_blend_factor)
+        .dst_alpha_blend_factor(equation.dst_alpha_blend_factor)
+        .alpha_blend_op(equation.alpha_blend_op)
+}
+
+pub(crate) fn blend_equation(blend: Blend) -> vk::ColorBlendEquationEXT {
     let factor = |factor| match factor {
         BlendFactor::SrcAlphaSaturate => vk::BlendFactor::SRC_ALPHA_SATURATE,
         other => vk::BlendFactor::from_raw(other as i32),
     };
-    state
-        .blend_enable(true)
-        .src_color_blend_factor(factor(blend.src))
-        .dst_color_blend_factor(factor(blend.dst))
-        .color_blend_op(vk::BlendOp::from_raw(blend.op as i32))
-        .src_alpha_blend_factor(factor(blend.src_alpha))
-        .dst_alpha_blend_factor(factor(blend.dst_alpha))
-        .alpha_blend_op(vk::BlendOp::from_raw(blend.alpha_op as i32))
+    vk::ColorBlendEquationEXT {
+        src_color_blend_factor: factor(blend.src),
+        dst_color_blend_factor: factor(blend.dst),
+        color_blend_op: vk::BlendOp::from_raw(blend.op as i32),
+        src_alpha_blend_factor: factor(blend.src_alpha),
+        dst_alpha_blend_factor: factor(blend.dst_alpha),
+        alpha_blend_op: vk::BlendOp::from_raw(blend.alpha_op as i32),
+    }
 }
 
 fn depth_stencil_state(raster: &Raster) -> vk::PipelineDepthStencilStateCreateInfo<'static> {

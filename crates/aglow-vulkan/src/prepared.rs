@@ -12,6 +12,7 @@ use gpu_allocator::MemoryLocation;
 
 use crate::allocation::{Image, Placement, Purpose, View, extent};
 use crate::pool::{Idle, Pool};
+use crate::streaming::copy_to_device;
 
 const PLANE: vk::ImageSubresourceLayers = vk::ImageSubresourceLayers {
     aspect_mask: vk::ImageAspectFlags::COLOR,
@@ -107,6 +108,13 @@ impl Canvas {
             let mapped = mapped.ok_or_else(|| {
                 error!(Unsupported, "the renderer's linear images cannot be mapped")
             })?;
+            let tight = layout.row_bytes(size.width);
+            if (source.layout(), source.order(), source.stride(), self.rows.row_pitch as usize)
+                == (layout, RowOrder::BottomFirst, tight, tight)
+                && let Some(mapped) = mapped.get_mut(..layout.image_bytes(size))
+            {
+                return source.checked().map(|bytes| copy_to_device(bytes, mapped));
+            }
             return pixels::convert(
                 source,
                 mapped,

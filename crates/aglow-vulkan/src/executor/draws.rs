@@ -3,22 +3,25 @@
 use std::ops::Range;
 
 use aglow_stream::{
-    Batch, Batches, DrawState, Draws, Dynamic, Geometry, MAX_STREAMS, MAX_TEXTURES, Merged,
-    Topology,
+    Batch, Batches, DrawState, Draws, Dynamic, Geometry, MAX_COLOR_TARGETS, MAX_STREAMS,
+    MAX_TEXTURES, Merged, Raster, Topology,
 };
 use aglow_types::Result;
+use aglow_types::state::Blend;
 use aglow_types::vertex::{IndexFormat, Instance};
 use ash::vk;
 
 use super::pass::area;
 use super::{Encoder, Lane};
-use crate::pipeline::{Feed, INSTANCE_BINDING, Request, takes_instances};
+use crate::pipeline::{Feed, INSTANCE_BINDING, Request, blend_equation, takes_instances};
 
 /// What the open pass has bound.
 #[derive(Default)]
 pub struct Bindings {
     pipeline: vk::Pipeline,
     dynamic: Option<Dynamic>,
+    /// Where it is dynamic state.
+    blend: Option<Option<Blend>>,
     uniforms: Option<Range<usize>>,
     textures: vk::DescriptorSet,
     vertices: [(vk::Buffer, u64); MAX_STREAMS + 1],
@@ -227,9 +230,13 @@ impl Encoder<'_> {
         let graphics = vk::PipelineBindPoint::GRAPHICS;
         let lookup = Some((run.draws.state, topology, feed));
         if bound.lookup != lookup {
+            let dynamic_blend = executor.device.adapter.caps.dynamic_blend;
             let request = Request {
                 shader: &state.shader,
-                raster: state.raster,
+                raster: Raster {
+                    blend: state.raster.blend.filter(|_| !dynamic_blend),
+                    ..state.raster
+                },
                 topology,
                 feed,
                 attachments,
@@ -240,6 +247,21 @@ impl Encoder<'_> {
             if std::mem::replace(&mut bound.pipeline, pipeline) != pipeline {
                 // SAFETY: the pipeline was compiled for this pass's attachments.
                 unsafe { device.cmd_bind_pipeline(commands, graphics, pipeline) };
+            }
+            let blend = state.raster.blend.filter(|_| attachments.blends);
+            if dynamic_blend
+                && attachments.color_count > 0
+                && bound.blend.replace(blend) != Some(blend)
+            {
+                let (set, count) =
+                    (&executor.device.dynamic_state, usize::from(attachments.color_count));
+                let enables = [blend.is_some().into(); MAX_COLOR_TARGETS];
+                let equations = [blend_equation(blend.unwrap_or_default()); MAX_COLOR_TARGETS];
+                // SAFETY: both features are enabled, and the pass has this many attachments, all alike.
+                unsafe {
+                    set.cmd_set_color_blend_enable(commands, 0, &enables[..count]);
+                    set.cmd_set_color_blend_equation(commands, 0, &equations[..count]);
+                }
             }
         }
         if bound.uniforms.as_ref() != Some(&state.uniforms) {

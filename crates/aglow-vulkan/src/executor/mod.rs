@@ -78,6 +78,8 @@ struct Encoder<'a> {
     stats: &'a mut Stats,
     pass: Option<pass::Pass>,
     bound: draws::Bindings,
+    /// The stretch of the stream's bytes that was last staged, and where it is.
+    staged_bytes: Option<(std::ops::Range<usize>, vk::Buffer, usize)>,
     replies: Vec<(Reply, Option<ReadData>)>,
     /// What was filled from contents that came from another renderer.
     moved: Residents,
@@ -126,6 +128,7 @@ impl Executor {
             stats,
             pass: None,
             bound: Default::default(),
+            staged_bytes: None,
             replies: Vec::new(),
             moved: Residents::default(),
         })

@@ -1,6 +1,7 @@
 //! Copies pixels into images, joining consecutive updates of one image into one command.
 
 use std::any::Any;
+use std::ops::Range;
 use std::sync::Arc;
 
 use aglow_stream::{Id, ImageView, Memory, Payload, Upload, scope};
@@ -12,10 +13,13 @@ use super::barrier::{self, image_barrier};
 use super::copies::{layers, offset};
 use super::{Encoder, Lane};
 use crate::allocation::extent;
+use crate::streaming::copy_to_device;
 use crate::{HostBlock, Mapped};
 
 /// Below this, a second queue costs more than it saves.
 const MIN_TRANSFER_QUEUE_BYTES: usize = 256 << 10;
+/// How much of the stream's bytes is staged at once.
+const INLINE_STRETCH: usize = 256 << 10;
 /// Overlap is judged in cells of this many texels a side.
 const CELL: usize = 4;
 
@@ -147,6 +151,22 @@ impl Encoder<'_> {
                 return Ok(());
             }
         }
+        if let Payload::Inline(range) = &upload.payload
+            && native.layout == Some(upload.layout)
+        {
+            let rows = Rows {
+                offset: range.start,
+                stride: upload.stride,
+                order: upload.order,
+                layout: upload.layout,
+            };
+            if rows.can_be_copied() {
+                let (buffer, offset) = self.stage_inline(range)?;
+                self.add_copy(&upload.to, upload.rect, buffer, Rows { offset, ..rows })?;
+                self.stats.uploads.staged += 1;
+                return Ok(());
+            }
+        }
         let pixels = upload.pixels(self.stream);
         let is_large = upload.layout.image_bytes(upload.rect.size()) >= MIN_TRANSFER_QUEUE_BYTES;
         match self.executor.device.adapter.transfer_family {
@@ -157,6 +177,27 @@ impl Encoder<'_> {
         }
         self.stats.uploads.staged += 1;
         Ok(())
+    }
+
+    /// Where the ring has these of the stream's bytes. Those that follow are copied along, since
+    /// small updates come in crowds.
+    fn stage_inline(&mut self, range: &Range<usize>) -> Result<(vk::Buffer, usize)> {
+        let holds = |(staged, ..): &&(Range<usize>, _, _)| {
+            staged.start <= range.start && range.end <= staged.end
+        };
+        let (staged, buffer, offset) = match self.staged_bytes.as_ref().filter(holds) {
+            Some(known) => known,
+            None => {
+                // Starting on a multiple of 16 keeps every texel as aligned as it is in the stream.
+                let start = range.start & !15;
+                let staged =
+                    start..(start + INLINE_STRETCH).clamp(range.end, self.stream.bytes.len());
+                let slice = self.frame.ring.allocate(&self.executor.pool, staged.len(), 16)?;
+                copy_to_device(&self.stream.bytes[staged.clone()], slice.bytes);
+                self.staged_bytes.insert((staged, slice.buffer, slice.offset))
+            }
+        };
+        Ok((*buffer, offset + range.start - staged.start))
     }
 
     /// Writes pixels into the ring, in the layout that this device stores them in.

@@ -12,6 +12,10 @@ use super::upload::{MAX_INLINE_BYTES, layouts};
 use crate::object::{TextureContents, TextureShared};
 use crate::{ObjectKind, Texture, TextureOptions};
 
+/// Small updates that come before any draw are sent off at this size, while they are still in the
+/// cache, so that the GPU copies them as the caller makes more.
+const EARLY_FLUSH_BYTES: usize = 1 << 20;
+
 /// The layout in which a texture of `layout` is kept. `mirrored` says that rows come top first.
 fn kept_layout(
     layout: PixelLayout,
@@ -230,6 +234,9 @@ impl Context {
         let result = write(self, view);
         if let Some(image) = outdated {
             self.stream.push(Command::GenerateMipmaps(image));
+        }
+        if self.stream.bytes.len() >= EARLY_FLUSH_BYTES && self.stream.instances.is_empty() {
+            self.submit();
         }
         self.make_room();
         result

@@ -7,7 +7,7 @@ mod carry;
 mod recovery;
 
 use std::collections::VecDeque;
-use std::sync::atomic::{AtomicU32, AtomicU64, Ordering};
+use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize, Ordering};
 use std::sync::{Arc, OnceLock, Weak};
 use std::time::Instant;
 
@@ -38,6 +38,8 @@ pub(crate) struct Group {
     /// Read while an image is used outside the queue, so that the group does not move meanwhile.
     stay: RwLock<()>,
     site: Mutex<Site>,
+    /// The site's adapter, for calls that ask too often to take a lock.
+    adapter: AtomicUsize,
     /// Losses in a row, each before its device had proved itself.
     strikes: AtomicU32,
     failure: OnceLock<Error>,
@@ -96,6 +98,7 @@ impl Group {
             queue: Mutex::default(),
             runner: Mutex::default(),
             stay: RwLock::default(),
+            adapter: AtomicUsize::new(site.adapter),
             site: Mutex::new(site),
             strikes: AtomicU32::new(0),
             failure: OnceLock::new(),
@@ -122,7 +125,7 @@ impl Group {
     }
 
     pub fn adapter(&self) -> usize {
-        self.site.lock().adapter
+        self.adapter.load(Ordering::Acquire)
     }
 
     #[inline]

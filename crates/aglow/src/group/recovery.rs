@@ -194,7 +194,11 @@ impl Group {
     /// Makes `site` the group's, and tells every context.
     pub(super) fn settle_on(&self, site: Site, cause: ChangeCause, blank: &[Id]) {
         log::info!("a share group now runs on {} ({cause:?})", site.gpu.adapter().facts.name);
-        let old = std::mem::replace(&mut *self.site.lock(), site);
+        let old = {
+            let mut current = self.site.lock();
+            self.adapter.store(site.adapter, Ordering::Release);
+            std::mem::replace(&mut *current, site)
+        };
         old.gpu.evict(self.id);
         self.advance_epoch();
         let mailboxes: Vec<_> =
