@@ -32,6 +32,7 @@ Usage: cargo xtask demo [NAME] [OPTIONS]
   --screenshot FILE.png  Save the last frame
   --swap-interval N      Present at every Nth refresh; 0 does not wait
   --renderer TEXT        Use the renderer whose name contains TEXT
+  --record FILE.y4m      Save every frame as video
   --puffin               Serve profiling scopes to the puffin viewer
 
 `cargo xtask demo NAME --help` lists all of one demo's options.
@@ -70,10 +71,16 @@ Compares the ways to draw and upload on this machine, built optimised.
 
 Usage: cargo xtask profile [SUITE...] [OPTIONS]
 
-  SUITE        A suite, such as objects; all of them by default
-  --quick      Take fewer samples of the same work
-  --peers      Add wgpu and Mesa's OpenGL, which take minutes to build
-  --json FILE  Save the results
+  SUITE            objects, vertex, texture, readback, tune-me, ecs or startup; all by default
+  --case NAME      Run only that case; may be repeated
+  --quick          Take fewer samples of the same work
+  --small          Run each case once, small, to check its pictures
+  --peers          Add wgpu and Mesa's OpenGL, which take minutes to build
+  --renderer TEXT  Use the renderer whose name contains TEXT
+  --json FILE      Save the results there too
+  --compare FILE   Show the change from saved results
+  --targets        Show the ratios that Aglow aims for on lavapipe
+  --out FOLDER     Write the report there
 
 Example:
   cargo xtask profile objects --quick

@@ -18,7 +18,8 @@
 //!
 //! The plugin gives Bevy's windows, cameras, meshes and lights the components of [`aglow_ecs`],
 //! which draws them. Any of those that you insert yourself, such as a
-//! [`SwapInterval`](aglow_ecs::SwapInterval) on a window, wins over the plugin's.
+//! [`SwapInterval`](aglow_ecs::SwapInterval) on a window, wins over the plugin's. Of a camera's
+//! [`View`](aglow_ecs::View), only the fog and the plane are yours.
 //!
 //! It does not draw PBR materials, shadows, UI, sprites, 2D meshes, gizmos, skins or morph targets,
 //! and it has no tone mapping or other post-processing.

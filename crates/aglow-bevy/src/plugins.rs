@@ -22,7 +22,8 @@ use crate::{cameras, images, lights, meshes, mirror, visibility, windows};
 /// meshes and cameras if they are missing. Without `WinitPlugin`, windows are headless. To choose
 /// a renderer, insert [`Renderers`](aglow_ecs::Renderers) before the first update.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct AglowPlugin;
+#[non_exhaustive]
+pub struct AglowPlugin {}
 
 fn require<P: Plugin + Default>(app: &mut App) {
     if !app.is_plugin_added::<P>() {
@@ -105,7 +106,7 @@ fn common<G: PluginGroup>() -> PluginGroupBuilder {
         .add(ImagePlugin::default())
         .add(MeshPlugin)
         .add(CameraPlugin)
-        .add(AglowPlugin)
+        .add(AglowPlugin::default())
 }
 
 impl PluginGroup for AglowPlugins {

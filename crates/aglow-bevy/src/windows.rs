@@ -122,7 +122,7 @@ pub(crate) fn describe(
         live.set_transparent(window.transparent);
         live.set_hidden(opened.is_occluded || !window.visible);
         let monitor = monitor.and_then(|monitor| monitors.get(monitor.0).ok());
-        live.set_refresh_rate(monitor.and_then(|monitor| monitor.refresh_rate_millihertz));
+        live.set_refresh_millihertz(monitor.and_then(|monitor| monitor.refresh_rate_millihertz));
     }
 }
 

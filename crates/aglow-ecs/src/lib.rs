@@ -84,8 +84,8 @@ pub use self::scene::{Hidden, Layers, NeverCulled};
 pub use self::schedule::{Render, RenderSystems, install, render};
 pub use self::target::offscreen::OffscreenTarget;
 pub use self::target::options::{
-    BackingSize, BufferRect, ClipRegion, Format, FullScreen, SharesWith, SurfaceOpacity,
-    SurfaceOrder, SwapInterval, SwapLimit, SwapRect, VirtualScreen,
+    BackingSize, BufferRect, ClipRegion, Format, FullScreen, SharesWith, StackOrder,
+    SurfaceOpacity, SwapInterval, SwapLimit, SwapRect, VirtualScreen,
 };
 pub use self::target::redraw::{Redraw, RedrawRequested, RenderClock};
 pub use self::target::surface::Surface;

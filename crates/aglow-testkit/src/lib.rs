@@ -27,3 +27,7 @@ pub use x11::{Geometry, Key, TestWindow, WindowOptions, XClient, XServer, XServe
 #[cfg(doctest)]
 #[doc = include_str!("../../../docs/drawing.md")]
 struct Manual;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../README.md")]
+struct Readme;

@@ -248,7 +248,7 @@ pub struct Clear {
 }
 
 impl Clear {
-    /// Clears nothing: the start of a clear that leaves the colour alone.
+    /// Clears nothing: the start of one that leaves the colour alone, as in `Clear::NONE.depth(1.0)`.
     pub const NONE: Self = Self { color: None, depth: None, stencil: None, accum: None };
 
     /// Clears the draw buffers to `color`.

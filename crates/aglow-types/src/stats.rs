@@ -1,6 +1,7 @@
 //! Counters of the work that a context did.
 
-use std::ops::AddAssign;
+use std::iter::Sum;
+use std::ops::{Add, AddAssign};
 use std::time::Duration;
 
 macro_rules! counters {
@@ -70,12 +71,18 @@ counters! {
     }
 }
 
-impl Stats {
-    /// The sum of both.
-    #[must_use]
-    pub fn plus(mut self, other: Self) -> Self {
+impl Add for Stats {
+    type Output = Self;
+
+    fn add(mut self, other: Self) -> Self {
         self += other;
         self
+    }
+}
+
+impl Sum for Stats {
+    fn sum<I: Iterator<Item = Self>>(all: I) -> Self {
+        all.fold(Self::default(), Add::add)
     }
 }
 

@@ -375,7 +375,7 @@ macro_rules! indices_from {
 indices_from!(u8 => U8, u16 => U16, u32 => U32);
 
 options! {
-    /// One copy of a mesh in an instanced draw.
+    /// One copy of a mesh in an instanced draw. Its 80 bytes are laid out as its fields are.
     #[derive(bytemuck::Pod, bytemuck::Zeroable)]
     #[repr(C)]
     pub struct Instance {

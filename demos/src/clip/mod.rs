@@ -46,7 +46,7 @@ impl Demo for Clip {
         // A surface that is attached later lies in front.
         let mut overlay = scene.new_shared()?;
         overlay.enable(ContextOption::BufferRect);
-        overlay.set_opacity(Opacity::Straight);
+        overlay.set_surface_opacity(Opacity::Straight);
         overlay.attach_window(&window)?;
 
         let (knot, outline) = (studio::knot(&mut scene)?, usize::from(flags.shape) - 1);

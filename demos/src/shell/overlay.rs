@@ -99,7 +99,7 @@ impl Panel {
         let request = FormatRequest::rgba().alpha(8).double_buffered();
         let format = demo.format().library().choose_format(&request)?;
         let mut context = demo.new_shared_with_format(&format).or_else(|_| demo.new_shared())?;
-        context.set_opacity(Opacity::Premultiplied);
+        context.set_surface_opacity(Opacity::Premultiplied);
         context.enable(ContextOption::BufferRect);
         let font = context.create_font(FontSource::Default, font_size, FontStyle::empty())?;
         Ok(Self { context, font })
@@ -118,7 +118,7 @@ impl Panel {
         context.set_viewport(Rect::new(0, 0, size.x, size.y));
         context.clear(Clear::color([0.0, 0.0, 0.0, 0.6]))?;
         let baseline = ((size.y - MARGIN) as f32 - font.ascent()).round();
-        context.set_window_position([MARGIN as f32, baseline, 0.0])?;
+        context.set_raster_pixel([MARGIN as f32, baseline, 0.0])?;
         context.draw_text(font, text)?;
         Ok(context.swap_buffers()?)
     }

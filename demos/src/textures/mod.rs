@@ -113,7 +113,7 @@ impl Demo for Textures {
     }
 
     fn stats(&mut self) -> Stats {
-        self.context.frame_stats().plus(self.uploader.helper_stats)
+        self.context.frame_stats() + self.uploader.helper_stats
     }
 
     fn status(&self) -> String {

@@ -106,7 +106,7 @@ impl Uploader {
         match (&mut self.helper, self.path) {
             (Helper::Loader(loader), _) => loader.send(texture, &video.bytes)?,
             (Helper::Painter(painter), _) => {
-                painter.set_window_position([0.0; 3])?;
+                painter.set_raster_pixel([0.0; 3])?;
                 painter.draw_pixels(rows.pixels(&video.bytes))?;
                 painter.copy_to_texture(texture, Plane::DEFAULT, (0, 0), texture.size().into())?;
                 painter.flush()?;

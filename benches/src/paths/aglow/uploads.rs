@@ -222,7 +222,7 @@ impl Loader {
 
     fn wait(&mut self) -> Result<Stats> {
         let count = std::mem::take(&mut self.unanswered);
-        (0..count).try_fold(Stats::default(), |sum, _| Ok(sum.plus(self.replies.recv()??)))
+        (0..count).map(|_| self.replies.recv()?).sum()
     }
 }
 

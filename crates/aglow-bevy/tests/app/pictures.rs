@@ -139,7 +139,8 @@ fn lights_follow_their_components_and_the_exposure() {
 #[test]
 fn the_plugin_alone_gives_a_picture() {
     on_each_driver(|library, _| {
-        let group = bevy_app::PluginGroupBuilder::start::<AglowPlugins>().add(AglowPlugin);
+        let group =
+            bevy_app::PluginGroupBuilder::start::<AglowPlugins>().add(AglowPlugin::default());
         let mut scene = Scene::new(library, group);
         scene.spawn(flat_camera());
         let sheet = scene.sheet(GREEN);

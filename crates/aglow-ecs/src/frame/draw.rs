@@ -219,5 +219,5 @@ pub(crate) fn present(
     let Live { groups, surfaces, .. } = &mut live;
     let contexts = surfaces.all_mut().map(|(_, surface)| &mut surface.context);
     let contexts = contexts.chain(groups.groups.values_mut().map(|group| &mut group.context));
-    stats.work = contexts.map(|context| context.take_stats()).fold(Stats::default(), Stats::plus);
+    stats.work = contexts.map(|context| context.take_stats()).sum::<Stats>();
 }

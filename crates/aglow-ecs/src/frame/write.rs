@@ -62,6 +62,6 @@ fn write(Tools { context, uploads, .. }: &mut Tools, text: &Text, at: Vec3) -> R
     let corner = at.truncate() + text.offset - size * text.anchor.fraction();
     let baseline = corner + Vec2::Y * (size.y - font.ascent());
     context.set_color(text.color);
-    context.set_window_position(baseline.round().extend(at.z))?;
+    context.set_raster_pixel(baseline.round().extend(at.z))?;
     context.draw_text(&font, &text.string)
 }

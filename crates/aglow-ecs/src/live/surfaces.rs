@@ -108,7 +108,7 @@ pub(crate) struct Settings {
     clip: Option<&'static ClipRegion>,
     backing: Option<&'static BackingSize>,
     opacity: Option<&'static SurfaceOpacity>,
-    order: Option<&'static SurfaceOrder>,
+    order: Option<&'static StackOrder>,
     full_screen: Option<&'static FullScreen>,
 }
 
@@ -147,9 +147,9 @@ impl LiveSurface {
         context.set_swap_interval(wanted.interval.unwrap_or(&default).0);
         context.set_swap_limit(wanted.limit.map_or(1, |limit| limit.0));
         let opacity = wanted.opacity.copied().unwrap_or_default().0;
-        let mut changed = context.opacity() != opacity;
+        let mut changed = context.surface_opacity() != opacity;
         if changed {
-            context.set_opacity(opacity);
+            context.set_surface_opacity(opacity);
         }
         changed |= set_option(
             context,

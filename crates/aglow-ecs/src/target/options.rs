@@ -70,7 +70,7 @@ pub struct SurfaceOpacity(pub Opacity);
 /// Stacks the surfaces of one window, from low to high. The default is 0, and those below that lie
 /// behind the window's [own content](aglow::Window::set_content).
 #[derive(Component, Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct SurfaceOrder(pub i32);
+pub struct StackOrder(pub i32);
 
 /// Makes a surface's window fill a display. It needs a winit window.
 #[derive(Component, Clone, Copy, Debug, Default, PartialEq, Eq)]

@@ -52,11 +52,11 @@ fn opacity() {
 
 #[test]
 fn order() {
-    check_placement(|| SurfaceOrder(-1), [BLUE; 2]);
+    check_placement(|| StackOrder(-1), [BLUE; 2]);
     on_each_world(|world| {
         let [back, front] = two_surfaces(world);
-        world.entity_mut(back).insert(SurfaceOrder(2));
-        world.entity_mut(front).insert(SurfaceOrder(1));
+        world.entity_mut(back).insert(StackOrder(2));
+        world.entity_mut(front).insert(StackOrder(1));
         assert_eq!(corners(world, front), [BLUE; 2]);
         world.despawn(back);
         assert_eq!(corners(world, front), [RED; 2]);

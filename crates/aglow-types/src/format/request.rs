@@ -251,8 +251,8 @@ impl FormatRequest {
 
     /// Keeps only the renderer that would have been this virtual screen.
     #[doc(alias = "AGL_VIRTUAL_SCREEN")]
-    pub fn virtual_screen(self, screen: u32) -> Self {
-        self.with_value(Attribute::VirtualScreen, screen)
+    pub fn virtual_screen(self, screen: usize) -> Self {
+        self.with_value(Attribute::VirtualScreen, screen.try_into().unwrap_or(u32::MAX))
     }
 
     /// Leaves out renderers that cannot draw to a window that spans displays.

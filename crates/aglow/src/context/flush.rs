@@ -238,7 +238,7 @@ impl Context {
     /// What has been counted since the last call, on any thread.
     pub(super) fn new_stats(&mut self) -> Stats {
         let mut stats =
-            std::mem::take(&mut self.stats).plus(std::mem::take(&mut self.mailbox.lock().stats));
+            std::mem::take(&mut self.stats) + std::mem::take(&mut self.mailbox.lock().stats);
         stats.gpu_time += self.watch.gpu_time.gather();
         stats
     }

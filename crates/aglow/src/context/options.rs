@@ -194,14 +194,14 @@ impl Context {
 
     /// Sets whether the surface's alpha lets what is beneath it show.
     #[doc(alias = "AGL_SURFACE_OPACITY")]
-    pub fn set_opacity(&mut self, opacity: Opacity) {
-        logged!(self, "set_opacity({opacity:?})");
+    pub fn set_surface_opacity(&mut self, opacity: Opacity) {
+        logged!(self, "set_surface_opacity({opacity:?})");
         self.options.opacity = opacity;
         self.fit_window();
     }
 
-    /// What [`set_opacity`](Self::set_opacity) set.
-    pub fn opacity(&self) -> Opacity {
+    /// What [`set_surface_opacity`](Self::set_surface_opacity) set.
+    pub fn surface_opacity(&self) -> Opacity {
         self.options.opacity
     }
 

@@ -69,10 +69,10 @@ impl Context {
     /// As [`set_raster_position`](Self::set_raster_position), in pixels from the drawable's bottom
     /// left and a depth from 0 to 1. It is never clipped.
     #[doc(alias = "glWindowPos")]
-    pub fn set_window_position(&mut self, position: impl Into<Vec3>) -> Result<()> {
+    pub fn set_raster_pixel(&mut self, position: impl Into<Vec3>) -> Result<()> {
         let position = position.into();
-        logged!(self, "set_window_position({position})");
-        recorded!(self, [], move |context| context.set_window_position(position));
+        logged!(self, "set_raster_pixel({position})");
+        recorded!(self, [], move |context| context.set_raster_pixel(position));
         self.place_raster(Some(position));
         Ok(())
     }

@@ -172,7 +172,7 @@ impl Context {
         self.attach_window(window)?;
         self.visit_full_screen(window);
         if let Fullscreen::Exclusive(mode) = &fullscreen {
-            window.set_refresh_rate(Some(mode.refresh_rate_millihertz()));
+            window.set_refresh_millihertz(Some(mode.refresh_rate_millihertz()));
         }
         native.set_fullscreen(Some(fullscreen));
         window.set_guard(self.id, Some(Box::new(Capture { native, _covers: covers })));

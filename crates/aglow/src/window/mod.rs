@@ -152,7 +152,7 @@ impl Window {
 
     #[cfg(feature = "winit")]
     fn follow_display(&self, native: &winit::window::Window) {
-        self.set_refresh_rate(match native.fullscreen() {
+        self.set_refresh_millihertz(match native.fullscreen() {
             Some(winit::window::Fullscreen::Exclusive(mode)) => {
                 Some(mode.refresh_rate_millihertz())
             }
@@ -183,7 +183,7 @@ impl Window {
     }
 
     /// Tells it its display's refresh rate. `None` and 0 mean 60 Hz.
-    pub fn set_refresh_rate(&self, millihertz: Option<u32>) {
+    pub fn set_refresh_millihertz(&self, millihertz: Option<u32>) {
         self.scene().millihertz = millihertz;
     }
 

@@ -116,7 +116,7 @@ fn every_colour_format_reaches_a_window() {
             frame(&mut context, YELLOW, BLUE);
             pane.assert_shows(marked(YELLOW, BLUE));
             // This one is composed, not copied.
-            context.set_opacity(Opacity::Straight);
+            context.set_surface_opacity(Opacity::Straight);
             frame(&mut context, RED, GREEN);
             pane.assert_shows(marked(RED, GREEN));
         }

@@ -81,7 +81,7 @@ fn a_transparent_window_shows_the_desktop_and_an_opaque_one_ignores_alpha() {
         assert!(!pane.window.is_transparent());
 
         pane.window.set_transparent(true);
-        context.set_opacity(Opacity::Straight);
+        context.set_surface_opacity(Opacity::Straight);
         frame(&mut context, half_white, [255, 0, 0, 0]);
         assert_becomes(desktop, 1, marked([128, 128, 128, 255], BLACK));
         screen.server.client().set_background([0, 0, 200]);
@@ -89,7 +89,7 @@ fn a_transparent_window_shows_the_desktop_and_an_opaque_one_ignores_alpha() {
         assert!(pane.window.is_transparent());
 
         // An opaque surface is solid even there, and the desktop shows around it.
-        context.set_opacity(Opacity::Opaque);
+        context.set_surface_opacity(Opacity::Opaque);
         context.set_clip_region(&MARK.into());
         context.enable(ContextOption::ClipRegion);
         frame(&mut context, [0, 255, 0, 0], RED);
@@ -108,7 +108,7 @@ fn transparency_in_a_window_without_alpha_runs_and_says_so() {
         let pane = screen.pane(SIZE);
         pane.window.set_transparent(true);
         let mut context = screen.attached(&double(), &pane);
-        context.set_opacity(Opacity::Straight);
+        context.set_surface_opacity(Opacity::Straight);
         frame(&mut context, [255, 255, 255, 128], CLEAR);
         pane.assert_near(1, marked([128, 128, 128, 255], BLACK));
         assert!(!pane.window.is_transparent());
@@ -121,7 +121,7 @@ fn a_transparent_window_follows_a_resize() {
         let pane = screen.open(WindowOptions::new(SIZE.0, SIZE.1).transparent());
         pane.window.set_transparent(true);
         let mut context = screen.attached(&double(), &pane);
-        context.set_opacity(Opacity::Premultiplied);
+        context.set_surface_opacity(Opacity::Premultiplied);
         for (width, height) in [(33, 21), (200, 300)] {
             pane.native.resize(width, height);
             context.update().unwrap();

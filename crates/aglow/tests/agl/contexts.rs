@@ -113,7 +113,7 @@ fn with_rasterization_off_nothing_changes_a_pixel() {
         context.disable(ContextOption::Rasterization);
         cover(&mut context).unwrap();
         clear(&mut context, GREEN);
-        context.set_window_position([0.0; 3]).unwrap();
+        context.set_raster_pixel([0.0; 3]).unwrap();
         context.draw_pixels(&image_of(SIZE, plain(WHITE))).unwrap();
         context.accum(Accum::Return(1.0)).unwrap();
         assert_drawn(&mut context, marked(RED, BLUE));
@@ -133,7 +133,7 @@ fn options_start_as_in_agl_and_keep_their_values_while_disabled() {
         let off = [BufferRect, SwapRect, ClipRegion, BackingSize, StateValidation, RenderThread];
         assert!(context.is_enabled(Rasterization));
         assert_eq!((context.swap_interval(), context.swap_limit()), (SwapInterval::IMMEDIATE, 1));
-        assert_eq!((context.opacity(), context.buffer_name()), (Opacity::Opaque, 0));
+        assert_eq!((context.surface_opacity(), context.buffer_name()), (Opacity::Opaque, 0));
         assert_eq!(context.surface_order(), SurfaceOrder::Above);
 
         context.set_buffer_rect(MARK);
@@ -229,7 +229,7 @@ fn glyph_lists_draw_a_character_each_and_move_on() {
         let mut write = |draw: &dyn Fn(&mut Context)| {
             clear(&mut context, BLACK);
             context.set_color(unit(GREEN));
-            context.set_window_position([2.0, 8.0, 0.0]).unwrap();
+            context.set_raster_pixel([2.0, 8.0, 0.0]).unwrap();
             draw(&mut context);
             (context.screenshot().unwrap(), context.raster_position().unwrap())
         };

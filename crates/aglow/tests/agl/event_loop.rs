@@ -258,7 +258,11 @@ fn under_weston_a_window_is_as_transparent_as_it_says() {
         let is_lavapipe = app.context.screen_format().renderer().name().contains("llvmpipe");
         for transparent in [false, true] {
             app.window.set_transparent(transparent);
-            app.context.set_opacity(if transparent { Opacity::Straight } else { Opacity::Opaque });
+            app.context.set_surface_opacity(if transparent {
+                Opacity::Straight
+            } else {
+                Opacity::Opaque
+            });
             let capture = || {
                 turn(&mut app.events, Some(&app.window), |_| ());
                 frame(&mut app.context, [100, 100, 100, 128], BLUE);

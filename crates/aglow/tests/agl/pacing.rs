@@ -18,7 +18,7 @@ const MILLIHERTZ: u32 = 20_000;
 const REFRESH: Duration = Duration::from_millis(50);
 
 fn pace(context: &mut Context, interval: SwapInterval) {
-    context.window().unwrap().set_refresh_rate(Some(MILLIHERTZ));
+    context.window().unwrap().set_refresh_millihertz(Some(MILLIHERTZ));
     context.set_swap_interval(interval);
 }
 

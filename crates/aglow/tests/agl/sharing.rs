@@ -44,12 +44,12 @@ fn make_objects(context: &mut Context) -> Result<Vec<(ObjectKind, Use)>> {
         drawn
     };
     let with_bitmap = move |context: &mut Context| {
-        context.set_window_position([MARK.x as f32, MARK.y as f32, 0.0])?;
+        context.set_raster_pixel([MARK.x as f32, MARK.y as f32, 0.0])?;
         context.draw_bitmap(&bitmap)
     };
     let with_font = move |context: &mut Context| {
         context.set_scissor(MARK);
-        context.set_window_position([-8.0, -8.0, 0.0])?;
+        context.set_raster_pixel([-8.0, -8.0, 0.0])?;
         let drawn = context.draw_text(&font, "█");
         context.set_scissor(None);
         drawn

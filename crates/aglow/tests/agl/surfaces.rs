@@ -225,7 +225,7 @@ fn opacity_says_what_a_surface_s_alpha_means() {
             (Opacity::Premultiplied, [100, 0, 153, 255], BLUE),
             (Opacity::Opaque, [100, 0, 0, 255], BLACK),
         ] {
-            overlay.set_opacity(opacity);
+            overlay.set_surface_opacity(opacity);
             frame(&mut overlay, [100, 0, 0, 102], CLEAR);
             pane.assert_near(1, inset(PLACE, marked(ink, paper), plain(BLUE)));
         }

@@ -1,9 +1,9 @@
 //! Aglow's pictures against those of Mesa's OpenGL. `docs/testing.md` explains the rules.
 
 mod check;
-mod field_cases;
 mod geometry;
 mod paths;
+mod pitfalls;
 mod pixels;
 mod programs;
 mod props;

@@ -120,7 +120,7 @@ impl<'a> Player<'a> {
             }
             Call::Uniform(name, value) => self.set_uniform(name, *value),
             Call::RasterPosition(position) => context.set_raster_position(*position),
-            Call::WindowPosition(position) => context.set_window_position(position.extend(0.0)),
+            Call::WindowPosition(position) => context.set_raster_pixel(position.extend(0.0)),
             Call::Bitmap(spec) => {
                 let bitmap =
                     context.create_bitmap(spec.size, spec.origin, spec.advance, &spec.bits)?;

@@ -313,7 +313,7 @@ calls! { a, c;
         c.set_line_width(value * 4.0);
         c.set_point_size(value * 4.0);
         c.set_pixel_zoom([value; 2]);
-        c.set_window_position(Vec3::splat(value))?
+        c.set_raster_pixel(Vec3::splat(value))?
     };
     "set_tests" 1 () {
         c.set_depth_test(DepthTest::DEFAULT);
@@ -334,7 +334,7 @@ calls! { a, c;
         c.set_swap_rect(rect);
         c.set_clip_region(&rect.into());
         c.set_buffer_name(name);
-        c.set_opacity(opacity);
+        c.set_surface_opacity(opacity);
         c.set_swap_limit(rect.x as u32);
         c.order_to_front()
     };

@@ -31,7 +31,7 @@ fn external_files_are_found_beside_the_model() {
         ("data.bin", "m/data.bin"),
         ("my%20d%C3%A4ta%231+.bin", "m/my däta#1+.bin"),
         ("not escaped 100%25.bin", "m/not escaped 100%25.bin"),
-        ("../shared/data.bin", "shared/data.bin"),
+        ("../common/data.bin", "common/data.bin"),
         ("sub\\data.bin", "m/sub/data.bin"),
     ];
     let mut sample = Sample::textured();
