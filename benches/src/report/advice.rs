@@ -23,6 +23,9 @@ pub fn sentence(rows: &[Row]) -> String {
             default.label
         ),
         None if ours.len() == 1 => format!("Use {}: there is nothing to choose.", default.label),
+        None if default.label != default.measured.name.path => {
+            format!("Use any: none is measurably faster than {}.", default.label)
+        }
         None => format!("Use {}: no other path of Aglow's is measurably faster.", default.label),
     }
 }

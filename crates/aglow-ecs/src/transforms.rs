@@ -1,22 +1,26 @@
 //! Works out `GlobalTransform`s for a world that has no engine to do it. Bevy's own systems need a
 //! task pool, and allocate as they spread their work.
 
+use bevy_ecs::entity_disabling::Disabled;
 use bevy_ecs::prelude::*;
 use bevy_transform::components::{GlobalTransform, Transform};
 
 type Moved = Or<(Changed<Transform>, Added<GlobalTransform>)>;
+/// A disabled entity is followed too, or a move meanwhile would never be seen.
+type Any = Allow<Disabled>;
+type Root = (Without<ChildOf>, Any);
 type Placed<'a> = (&'a Transform, &'a mut GlobalTransform);
 type Node<'a> = (Ref<'a, Transform>, &'a mut GlobalTransform, Ref<'a, ChildOf>);
 
 #[expect(clippy::type_complexity)]
 pub(crate) fn propagate(
     mut roots: ParamSet<(
-        Query<Placed, (Without<ChildOf>, Moved)>,
-        Query<Placed, Without<ChildOf>>,
-        Query<(Option<Ref<GlobalTransform>>, &Children), Without<ChildOf>>,
+        Query<Placed, (Root, Moved)>,
+        Query<Placed, Root>,
+        Query<(Option<Ref<GlobalTransform>>, &Children), Root>,
     )>,
-    mut nodes: Query<Node>,
-    families: Query<&Children>,
+    mut nodes: Query<Node, Any>,
+    families: Query<&Children, Any>,
     mut orphans: RemovedComponents<ChildOf>,
     mut stack: Local<Vec<(Entity, GlobalTransform, bool)>>,
 ) {

@@ -134,7 +134,6 @@ impl Frame<'_, '_> {
 
     fn paint(&mut self, pass: &Pass) -> Result<()> {
         let tools = &mut self.live.attach(pass.target, pass.plane)?;
-        let waiting = self.stats.waiting;
         tools.context.reset_state(StateGroups::all());
         for (place, eye) in self.plan.eyes[pass.eyes.clone()].iter().enumerate() {
             eye.aim(tools.context);
@@ -151,7 +150,8 @@ impl Frame<'_, '_> {
             self.texts.write_labels(tools, eye, &mut self.faults);
             eye.aim(tools.context);
         }
-        if self.stats.waiting > waiting {
+        // It may show a target that was drawn before it, with something missing.
+        if self.stats.waiting > 0 {
             self.live.spoil(pass.target);
         }
         Ok(())

@@ -77,15 +77,16 @@ impl ShareGroups {
     }
 
     fn join(&mut self, target: Entity, key: Entity, format: PixelFormat) -> Result<PixelFormat> {
-        let has_others = self.members.iter().any(|(&other, member)| {
-            other != target && member.group == key && member.format.is_ok()
-        });
-        let suits = |group: &Group| {
-            let own = group.context.format();
-            own.best().no_recovery() == format.best().no_recovery()
-                && group.context.new_shared_with_format(&format).is_ok()
+        let serves = |group: &Group, format| group.context.new_shared_with_format(format).is_ok();
+        let others =
+            self.members.iter().filter(|&(&other, member)| other != target && member.group == key);
+        let mut others = others.filter_map(|(_, member)| member.format.as_ref().ok());
+        let stays = |group: &Group| {
+            let recovers_alike =
+                group.context.format().best().no_recovery() == format.best().no_recovery();
+            recovers_alike && serves(group, &format) || others.any(|other| serves(group, other))
         };
-        if !self.groups.get(&key).is_some_and(|group| has_others || suits(group)) {
+        if !self.groups.get(&key).is_some_and(stays) {
             let context = Context::new(&format)?;
             self.groups
                 .insert(key, Group { uploads: Uploads::default(), context, virtual_screen: 0 });

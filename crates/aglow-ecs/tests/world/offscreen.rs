@@ -213,3 +213,44 @@ fn the_format_is_a_component_and_a_background_can_be_kept() {
         assert_eq!(center(world, target), [0; 4]);
     });
 }
+
+#[test]
+fn a_target_that_showed_an_unfinished_one_is_drawn_again() {
+    on_each_world(|world| {
+        let (screen, inner, studio) = (spawn_surface(world), spawn_target(world), Layers::only(1));
+        world.entity_mut(screen).insert(Redraw::OnRequest);
+        world.entity_mut(inner).insert((Redraw::OnRequest, SharesWith(screen), studio));
+        let mesh = Mesh::rectangle(2.0, 2.0);
+        world.spawn((mesh.clone(), Material::showing(inner)));
+        for (z, fill) in [(0.0, RED), (1.0, GREEN)] {
+            let texture = Texture::new(&RgbaImage::from_pixel(32, 32, fill.into())).unwrap();
+            let material = Material::unlit(Vec4::ONE).texture(texture);
+            world.spawn((mesh.clone(), material, Transform::from_xyz(0.0, 0.0, z), studio));
+        }
+        world.insert_resource(UploadBudget(6000));
+        assert_eq!(frame(world).waiting, 1);
+        assert_eq!(frame(world).waiting, 0);
+        assert_eq!(center(world, screen), GREEN);
+    });
+}
+
+#[test]
+fn an_entity_that_moved_while_it_was_disabled_is_drawn_where_it_is_now() {
+    use aglow_ecs::bevy_ecs::entity_disabling::Disabled;
+    on_each_world(|world| {
+        let target = spawn_target(world);
+        let parent = world.spawn(Transform::from_xyz(9.0, 0.0, 0.0)).id();
+        let root = world.spawn((sheet(RED), Transform::from_xyz(9.0, 0.0, 0.0))).id();
+        let child = world.spawn((sheet(GREEN), ChildOf(parent))).id();
+        frame(world);
+        world.entity_mut(root).insert((Disabled, Transform::from_xyz(-1.0, 0.0, 0.0)));
+        world.entity_mut(child).insert(Disabled);
+        world.entity_mut(parent).insert(Transform::from_xyz(1.0, 0.0, 0.0));
+        frame(world);
+        frame(world);
+        world.entity_mut(root).remove::<Disabled>();
+        world.entity_mut(child).remove::<Disabled>();
+        frame(world);
+        assert_eq!([pixel(world, target, 4, 16), pixel(world, target, 28, 16)], [RED, GREEN]);
+    });
+}

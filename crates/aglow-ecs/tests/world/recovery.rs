@@ -103,3 +103,25 @@ fn the_virtual_screen_is_a_component() {
         }
     });
 }
+
+#[test]
+fn a_group_follows_its_members_formats_to_another_renderer() {
+    aglow_testkit::with_library(&aglow_testkit::Driver::options_for_all(), |library| {
+        let world = &mut world_on(library);
+        let (first, second) = (spawn_target(world), spawn_target(world));
+        world.entity_mut(second).insert(SharesWith(first));
+        world.spawn(sheet(RED));
+        for renderer in library.renderers() {
+            let format = Format(aglow::FormatRequest::rgba().renderer_id(renderer.id()));
+            world.entity_mut(first).insert(format.clone());
+            world.entity_mut(second).insert(format);
+            frame(world);
+            assert_eq!([center(world, first), center(world, second)], [RED; 2]);
+            let mut groups = world.resource_mut::<ShareGroups>();
+            assert_eq!(
+                groups.context(first).unwrap().screen_format().renderer().id(),
+                renderer.id()
+            );
+        }
+    });
+}

@@ -357,6 +357,10 @@ impl Context {
 
     /// Gives the surface the options, and the size that they and its window call for.
     pub(super) fn fit_window(&mut self) {
+        // The state is the list's for now, so this waits for its end.
+        if self.is_recording() {
+            return;
+        }
         let (mut placement, largest) = (self.placement(), self.caps().max_target_size);
         let Some(Drawable { surface, kind: Kind::Window(window), seen_size, .. }) =
             &mut self.drawable

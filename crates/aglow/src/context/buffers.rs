@@ -11,6 +11,7 @@ use aglow_types::{Result, ensure};
 use bytemuck::NoUninit;
 
 use super::Context;
+use super::edits::Edit;
 use super::upload::MAX_INLINE_BYTES;
 use crate::object::Header;
 use crate::{Block, Buffer, BufferOptions, Mesh, ObjectKind};
@@ -261,11 +262,11 @@ impl Context {
         Ok(self
             .edits
             .get(&buffer.id())
-            .map_or_else(|| buffer.0.published.lock().clone(), |(_, storage)| storage.clone()))
+            .map_or_else(|| buffer.0.published.lock().clone(), |edit| edit.storage.clone()))
     }
 
     pub(super) fn set_version(&mut self, buffer: &Buffer, storage: Arc<Storage>) {
-        self.edits.insert(buffer.id(), (buffer.clone(), storage));
+        self.edits.insert(buffer.id(), Edit { buffer: buffer.clone(), storage, parts: None });
         self.shapes.forget();
     }
 
@@ -354,7 +355,12 @@ impl Context {
                 let mut all = all.clone();
                 all[offset..][..bytes.len()].copy_from_slice(bytes);
                 self.stream.held_bytes += all.len();
-                self.set_version(buffer, Storage::frozen(old.owner.clone(), all, *transient));
+                let earlier = self.edits.remove(&buffer.id());
+                let mut parts = earlier.map_or(Some((old.id(), Vec::new())), |edit| edit.parts);
+                parts.iter_mut().for_each(|(_, parts)| parts.push(offset..offset + bytes.len()));
+                let storage = Storage::frozen(old.owner.clone(), all, *transient);
+                self.edits.insert(buffer.id(), Edit { buffer: buffer.clone(), storage, parts });
+                self.shapes.forget();
                 return Ok(());
             }
             Contents::Streamed(memory) => {

@@ -208,9 +208,7 @@ impl Context {
         }
         // The writes that fill these versions are in the queue by now.
         if !self.edits.is_empty() {
-            self.edits
-                .drain()
-                .for_each(|(_, (buffer, storage))| *buffer.0.published.lock() = storage);
+            self.edits.drain().for_each(|(_, edit)| edit.publish());
             self.group.advance_epoch();
         }
         self.maker.flushes.fetch_add(1, Ordering::Release);

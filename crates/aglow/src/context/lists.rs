@@ -78,6 +78,7 @@ impl Context {
     }
 
     /// Ends the recording, and makes it the new contents of `list`, also where other lists call that.
+    /// If its share group has other contexts, it flushes.
     ///
     /// # Errors
     /// `Recursion` if the list would call itself. Then it stays as it was.
@@ -86,6 +87,10 @@ impl Context {
         self.checked(|context| {
             let Recorder { body, bytes, .. } = context.stop_recording()?;
             context.ensure_usable(list.header())?;
+            if context.group.has_several_contexts() {
+                // The others can call the new contents at once, and need the objects in them.
+                context.submit();
+            }
             list.fill(body)?;
             list.header().set_size(bytes, true);
             Ok(())
@@ -98,6 +103,7 @@ impl Context {
         })?;
         (self.state, self.instance) = std::mem::take(&mut recorder.outer);
         self.changed = Fields::ALL;
+        self.fit_window();
         recorder.bake_loose(self)?;
         Ok(recorder)
     }

@@ -29,6 +29,7 @@ mod clear;
 mod current;
 mod draw;
 mod dump;
+mod edits;
 mod flush;
 mod gpu_time;
 mod immediate;
@@ -49,7 +50,7 @@ mod worker;
 use std::fmt;
 use std::sync::{Arc, Weak};
 
-use aglow_stream::{Id, Storage, Stream};
+use aglow_stream::{Id, Stream};
 use aglow_types::format::ScreenFormat;
 use aglow_types::stats::Stats;
 use aglow_types::vertex::Instance;
@@ -73,7 +74,7 @@ pub(crate) use self::state::{Fields, State};
 use crate::group::{Group, Mailbox};
 use crate::object::{Header, Maker};
 use crate::window::WindowShared;
-use crate::{Buffer, ObjectId, ObjectKind, PixelFormat};
+use crate::{ObjectId, ObjectKind, PixelFormat};
 
 /// Drawing state, a drawable, and a share group of objects.
 ///
@@ -110,7 +111,7 @@ pub struct Context {
     windows: Vec<Weak<WindowShared>>,
     options: options::Options,
     /// New versions of buffers, which the next flush publishes.
-    edits: HashMap<ObjectId, (Buffer, Arc<Storage>)>,
+    edits: HashMap<ObjectId, edits::Edit>,
     recorder: Option<Box<lists::Recorder>>,
     raster: raster::Raster,
     scratch: aim::Scratch,

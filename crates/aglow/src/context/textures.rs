@@ -234,8 +234,7 @@ impl Context {
         let result = write(self, view);
         if let Some(image) = outdated {
             self.stream.push(Command::GenerateMipmaps(image));
-        }
-        if self.stream.bytes.len() >= EARLY_FLUSH_BYTES && self.stream.instances.is_empty() {
+        } else if self.stream.bytes.len() >= EARLY_FLUSH_BYTES && self.stream.instances.is_empty() {
             self.submit();
         }
         self.make_room();

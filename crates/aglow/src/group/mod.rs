@@ -115,6 +115,10 @@ impl Group {
         mailbox
     }
 
+    pub fn has_several_contexts(&self) -> bool {
+        self.mailboxes.lock().iter().filter(|mailbox| mailbox.strong_count() > 0).count() > 1
+    }
+
     /// The owner of a resource that is no object of the caller's.
     pub fn own(&self) -> Owner {
         Owner { group: self.id, object: Id::NONE, label: None }

@@ -42,7 +42,8 @@ impl From<Usage> for BufferOptions {
 
 /// Vertices or indices, which a [`Mesh`](crate::Mesh) draws. Clones are the same buffer.
 ///
-/// An edit never waits for the GPU, and never changes a draw that was made before it.
+/// An edit never waits for the GPU, and never changes a draw that was made before it. Contexts
+/// may update different parts at once, except of a streaming buffer: flush between their updates of that.
 #[derive(Clone)]
 pub struct Buffer(pub(crate) Arc<BufferShared>);
 

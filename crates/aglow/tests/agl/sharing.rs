@@ -202,3 +202,50 @@ fn sharing_needs_the_same_renderers_but_not_the_same_buffers() {
         });
     });
 }
+
+#[test]
+fn two_contexts_edit_different_parts_of_one_small_buffer() {
+    on_each_driver(|library, _| {
+        let mut first = context_on_pbuffer(library, &FormatRequest::rgba(), (8, 8));
+        let mesh = first.create_mesh(Primitive::Points, &XY, &[[9.0f32; 2]; 2]).unwrap();
+        first.flush().unwrap();
+        let mut second = first.new_shared().unwrap();
+        first.update_buffer(mesh.vertex_buffer(), 0, &[-0.875f32; 2]).unwrap();
+        second.update_buffer(mesh.vertex_buffer(), 8, &[0.875f32; 2]).unwrap();
+        first.flush().unwrap();
+        second.flush().unwrap();
+        first.draw(&mesh).unwrap();
+        let picture = first.screenshot().unwrap();
+        assert_eq!([picture.rgba8(0, 0), picture.rgba8(7, 7)], [Some([255; 4]); 2]);
+    });
+}
+
+#[test]
+fn a_list_that_is_recorded_again_never_fails_another_context() {
+    on_each_driver(|library, _| {
+        let mut caller = context_on_pbuffer(library, &FormatRequest::rgba(), (8, 8));
+        let mut recorder = caller.new_shared().unwrap();
+        recorder.begin_list().unwrap();
+        let list = recorder.end_list().unwrap();
+        recorder.flush().unwrap();
+        recorder.begin_list().unwrap();
+        recorder.draw_arrays(Primitive::Points, &XY, &[-0.875f32; 2]).unwrap();
+        recorder.end_list_into(&list).unwrap();
+        caller.call_list(&list).unwrap();
+        assert_eq!(caller.screenshot().unwrap().rgba8(0, 0), Some([255; 4]));
+    });
+}
+
+#[test]
+fn a_surface_that_is_resized_while_a_list_is_recorded_keeps_its_viewport_whole() {
+    on_each_driver(|library, _| {
+        let mut context = context_on_pbuffer(library, &FormatRequest::rgba(), (8, 8));
+        context.attach_window(&Window::headless(library, (16, 16))).unwrap();
+        context.enable(ContextOption::BackingSize);
+        context.begin_list().unwrap();
+        context.set_backing_size((4, 4));
+        context.end_list().unwrap();
+        assert_eq!(context.drawable_size(), Some(Size::new(4, 4)));
+        assert_eq!(context.viewport(), Rect::new(0, 0, 4, 4));
+    });
+}

@@ -1,5 +1,8 @@
 //! What the batcher makes of plain draws, by the statistics and by arithmetic on the pixels.
 
+mod instances;
+mod updates;
+
 use std::sync::Arc;
 
 use aglow::glam::{Mat4, Vec3};
