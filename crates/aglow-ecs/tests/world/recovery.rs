@@ -112,7 +112,8 @@ fn a_group_follows_its_members_formats_to_another_renderer() {
         world.entity_mut(second).insert(SharesWith(first));
         world.spawn(sheet(RED));
         for renderer in library.renderers() {
-            let format = Format(aglow::FormatRequest::rgba().renderer_id(renderer.id()));
+            let format =
+                Format(aglow::FormatRequest::rgba().renderer_id(renderer.id()).single_renderer());
             world.entity_mut(first).insert(format.clone());
             world.entity_mut(second).insert(format);
             frame(world);
