@@ -35,5 +35,6 @@ pub use gpu::{Gpu, MAX_BYTES_IN_FLIGHT};
 pub use host_block::HostBlock;
 pub use instance::{Instance, InstanceOptions, Messages};
 pub use pool::{MAX_POOLED_BYTES, Mapped};
+pub use streaming::copy_past_cache;
 pub use surface::Surface;
 pub use swapchain::{Alpha, Mode, Presenter, Terms, Want};

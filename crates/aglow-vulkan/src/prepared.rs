@@ -12,7 +12,7 @@ use gpu_allocator::MemoryLocation;
 
 use crate::allocation::{Image, Placement, Purpose, View, extent};
 use crate::pool::{Idle, Pool};
-use crate::streaming::copy_to_device;
+use crate::streaming::copy_past_cache;
 
 const PLANE: vk::ImageSubresourceLayers = vk::ImageSubresourceLayers {
     aspect_mask: vk::ImageAspectFlags::COLOR,
@@ -113,7 +113,7 @@ impl Canvas {
                 == (layout, RowOrder::BottomFirst, tight, tight)
                 && let Some(mapped) = mapped.get_mut(..layout.image_bytes(size))
             {
-                return source.checked().map(|bytes| copy_to_device(bytes, mapped));
+                return source.checked().map(|bytes| copy_past_cache(bytes, mapped));
             }
             return pixels::convert(
                 source,

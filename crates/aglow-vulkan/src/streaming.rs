@@ -1,4 +1,4 @@
-//! Copies to memory that only the GPU will read, past the CPU's caches.
+//! Copies what the GPU will read, or what is too large to stay there, past the CPU's caches.
 //!
 //! An ordinary store first fetches its cache line, and pushes out one that the caller still needs.
 //! At 16 MiB that makes `memcpy` take half as long again.
@@ -8,7 +8,7 @@
 const MIN_STREAMED_BYTES: usize = 64 << 10;
 
 /// As `copy_from_slice`.
-pub fn copy_to_device(from: &[u8], to: &mut [u8]) {
+pub fn copy_past_cache(from: &[u8], to: &mut [u8]) {
     #[cfg(target_arch = "x86_64")]
     if from.len() >= MIN_STREAMED_BYTES && from.len() == to.len() {
         use std::arch::x86_64::{__m128i, _mm_sfence, _mm_stream_si128};
@@ -39,7 +39,7 @@ mod tests {
         let from: Vec<u8> = (0..MIN_STREAMED_BYTES + 64).map(|i| (i % 251) as u8 + 1).collect();
         for (start, extra) in (0..17).flat_map(|start| (0..17).map(move |extra| (start, extra))) {
             let (len, mut to) = (MIN_STREAMED_BYTES - 1 + extra, vec![0; from.len()]);
-            copy_to_device(&from[3..][..len], &mut to[start..][..len]);
+            copy_past_cache(&from[3..][..len], &mut to[start..][..len]);
             assert_eq!(to[start..][..len], from[3..][..len]);
             assert!(to[..start].iter().chain(&to[start + len..]).all(|&byte| byte == 0));
         }

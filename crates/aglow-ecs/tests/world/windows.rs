@@ -110,9 +110,11 @@ fn a_winit_window_follows_its_size_and_fills_the_screen() {
                     events.pump_events(Some(Default::default()), |_, _| {});
                     frame(world);
                     let picture = client.capture_window(id);
-                    picture.dimensions() == size && picture.pixels().all(|pixel| pixel.0 == RED)
+                    // A window that has just shrunk is red already, a frame before its surface follows.
+                    picture.dimensions() == size
+                        && picture.pixels().all(|pixel| pixel.0 == RED)
+                        && screenshot(world, screen).unwrap().size() == size.into()
                 });
-                assert_eq!(screenshot(world, screen).unwrap().size(), size.into());
             };
             client.resize(id, 120, 80);
             reach(world, (120, 80));

@@ -13,7 +13,7 @@ use super::barrier::{self, image_barrier};
 use super::copies::{layers, offset};
 use super::{Encoder, Lane};
 use crate::allocation::extent;
-use crate::streaming::copy_to_device;
+use crate::streaming::copy_past_cache;
 use crate::{HostBlock, Mapped};
 
 /// Below this, a second queue costs more than it saves.
@@ -193,7 +193,7 @@ impl Encoder<'_> {
                 let staged =
                     start..(start + INLINE_STRETCH).clamp(range.end, self.stream.bytes.len());
                 let slice = self.frame.ring.allocate(&self.executor.pool, staged.len(), 16)?;
-                copy_to_device(&self.stream.bytes[staged.clone()], slice.bytes);
+                copy_past_cache(&self.stream.bytes[staged.clone()], slice.bytes);
                 self.staged_bytes.insert((staged, slice.buffer, slice.offset))
             }
         };

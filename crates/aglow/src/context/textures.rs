@@ -14,7 +14,7 @@ use crate::{ObjectKind, Texture, TextureOptions};
 
 /// Small updates that come before any draw are sent off at this size, while they are still in the
 /// cache, so that the GPU copies them as the caller makes more.
-const EARLY_FLUSH_BYTES: usize = 1 << 20;
+const EARLY_FLUSH_BYTES: usize = 512 << 10;
 
 /// The layout in which a texture of `layout` is kept. `mirrored` says that rows come top first.
 fn kept_layout(

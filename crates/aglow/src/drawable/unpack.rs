@@ -4,6 +4,8 @@ use aglow_stream::{ReadData, ReadLayout};
 use aglow_types::pixels::{self, PixelLayout, Pixels, RowOrder};
 use aglow_types::{Result, Size};
 
+/// A picture of this size would not stay in a core's own cache anyway.
+const UNCACHED_BYTES: usize = 4 << 20;
 const DEPTH_24_MAX: u32 = (1 << 24) - 1;
 
 /// Writes a picture of `size` into `to`. The data is `scale` times as large, and is thinned out.
@@ -41,6 +43,14 @@ pub(crate) fn unpack(
             .copied()
             .collect();
         bytes = &thinned;
+    }
+    let is_plain =
+        (from, stride, order) == (layout, layout.row_bytes(size.width), RowOrder::BottomFirst);
+    if let Some(to) =
+        to.get_mut(..bytes.len()).filter(|_| is_plain && bytes.len() >= UNCACHED_BYTES)
+    {
+        aglow_vulkan::copy_past_cache(bytes, to);
+        return Ok(());
     }
     pixels::convert(
         &Pixels::new(from, size, RowOrder::BottomFirst, bytes),

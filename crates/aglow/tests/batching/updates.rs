@@ -54,3 +54,20 @@ fn tiles_of_a_mipmapped_texture_share_one_flush() {
         assert_eq!(context.take_stats().flushes, 1);
     });
 }
+
+#[test]
+fn a_picture_too_large_for_the_cache_goes_up_and_comes_back_whole() {
+    on_each_driver(|library, _| {
+        let mut context = context_on_pbuffer(library, &FormatRequest::rgba(), (SIDE, SIDE));
+        let (layout, order) = (PixelLayout::Rgba8, RowOrder::BottomFirst);
+        let mut bytes = vec![0; 1024 * 1025 * 4];
+        fastrand::Rng::with_seed(2).fill(&mut bytes);
+        let options = TextureOptions::new().usage(Usage::Streaming);
+        let texture = context
+            .create_texture_with(Pixels::new(layout, (1024, 1025), order, &bytes), &options)
+            .unwrap();
+        assert!(
+            context.read_texture(&texture, Plane::DEFAULT, layout, order).unwrap().bytes() == bytes
+        );
+    });
+}
