@@ -1,19 +1,23 @@
 //! Finds a font, and turns its characters into bitmaps in a style.
 
+use std::hash::BuildHasher;
 use std::path::Path;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, LazyLock, OnceLock, Weak};
 
 use aglow_types::{Result, Size, ensure, error};
+use foldhash::HashMap;
+use foldhash::quality::RandomState;
 use fontdb::{Database, Family, Query, Stretch, Style, Weight};
 use fontdue::{Font, FontSettings};
 use glam::Vec2;
+use parking_lot::Mutex;
 
 const MAX_PIXEL_SIZE: f32 = 1024.0;
 const MAX_FILE_BYTES: u64 = 256 << 20;
 /// A glyph that is more ems across than this can only come from a damaged font.
 const MAX_GLYPH_EMS: f32 = 16.0;
-/// Curves are flattened for at least this size, so that small sizes can share the default font.
-const SHARED_SIZE: f32 = 64.0;
+/// The largest size that [`Detail::Text`] serves.
+const MAX_TEXT_SIZE: f32 = 64.0;
 /// How far a synthesised italic leans, for each pixel of height.
 const SLANT: f32 = 0.2;
 
@@ -88,15 +92,14 @@ impl Face {
         if style.contains(FontStyle::CONDENSE | FontStyle::EXTEND) {
             style -= FontStyle::CONDENSE | FontStyle::EXTEND;
         }
-        let default = || parse(epaint_default_fonts::HACK_REGULAR, 0, pixel_size);
+        let detail = if pixel_size <= MAX_TEXT_SIZE { Detail::Text } else { Detail::Display };
+        let default = || parse_shared(epaint_default_fonts::HACK_REGULAR, 0, detail);
         let font = match source {
-            FontSource::Default if pixel_size <= SHARED_SIZE => {
-                DEFAULT.get_or_init(default).clone()
-            }
+            FontSource::Default if detail == Detail::Text => DEFAULT.get_or_init(default).clone(),
             FontSource::Default => default(),
-            FontSource::Bytes(bytes) => parse(bytes, 0, pixel_size),
-            FontSource::File(path) => parse(&read(path)?, 0, pixel_size),
-            FontSource::System(family) => load_from(system_fonts(), family, pixel_size, &mut style),
+            FontSource::Bytes(bytes) => parse_shared(bytes, 0, detail),
+            FontSource::File(path) => parse_shared(&read(path)?, 0, detail),
+            FontSource::System(family) => load_from(system_fonts(), family, detail, &mut style),
         }?;
         Ok(Self { font, pixel_size, synthetic: style })
     }
@@ -125,38 +128,40 @@ impl Face {
             return None;
         }
         let (_, top_first) = self.font.rasterize_indexed(index, self.pixel_size);
-        let plain = Ink {
+        let plain = Coverage {
             left: metrics.xmin,
             bottom: metrics.ymin,
             width: metrics.width as i32,
             height: metrics.height as i32,
-            coverage: top_first.chunks(metrics.width.max(1)).rev().flatten().copied().collect(),
+            alpha: top_first.chunks(metrics.width.max(1)).rev().flatten().copied().collect(),
         };
-        let (ink, advance) = self.stylise(plain, metrics.advance_width);
+        let (coverage, advance) = self.stylise(plain, metrics.advance_width);
         Some(Glyph {
-            size: Size::new(ink.width as u32, ink.height as u32),
-            origin: Vec2::new(-ink.left as f32, -ink.bottom as f32),
+            size: Size::new(coverage.width as u32, coverage.height as u32),
+            origin: Vec2::new(-coverage.left as f32, -coverage.bottom as f32),
             advance,
-            coverage: ink.coverage,
+            coverage: coverage.alpha,
         })
     }
 
-    fn stylise(&self, mut ink: Ink, plain_advance: f32) -> (Ink, f32) {
+    fn stylise(&self, mut coverage: Coverage, plain_advance: f32) -> (Coverage, f32) {
         let has = |style| self.synthetic.intersects(style);
         let stroke = (self.pixel_size / 20.0).round().max(1.0) as i32;
         let mut spacing =
             stroke * (i32::from(has(FontStyle::EXTEND)) - i32::from(has(FontStyle::CONDENSE)));
         if has(FontStyle::BOLD) {
-            ink = ink.spread([0, stroke], [0, 0]);
+            coverage = coverage.spread([0, stroke], [0, 0]);
             spacing += stroke;
         }
         if has(FontStyle::ITALIC) {
-            ink = ink.slanted();
+            coverage = coverage.slanted();
         }
         if has(FontStyle::OUTLINE | FontStyle::SHADOW) {
             let shadow = if has(FontStyle::SHADOW) { stroke } else { 0 };
-            let outer = ink.spread([stroke, stroke + shadow], [stroke + shadow, stroke]);
-            ink = Ink::draw(outer.edges(), |x, y| outer.at(x, y).saturating_sub(ink.at(x, y)));
+            let outer = coverage.spread([stroke, stroke + shadow], [stroke + shadow, stroke]);
+            coverage = Coverage::draw(outer.edges(), |x, y| {
+                outer.at(x, y).saturating_sub(coverage.at(x, y))
+            });
             spacing += stroke + shadow;
         }
         // A combining mark takes no room in any style.
@@ -164,18 +169,58 @@ impl Face {
             if plain_advance > 0.0 { (plain_advance + spacing as f32).max(0.0) } else { 0.0 };
         if has(FontStyle::UNDERLINE) {
             let (across, up) = (0..advance.ceil() as i32, -2 * stroke..-stroke);
-            let [left, bottom, right, top] = ink.edges();
+            let [left, bottom, right, top] = coverage.edges();
             let edges = [left.min(0), bottom.min(up.start), right.max(across.end), top.max(up.end)];
-            ink = Ink::draw(edges, |x, y| {
-                if across.contains(&x) && up.contains(&y) { 255 } else { ink.at(x, y) }
+            coverage = Coverage::draw(edges, |x, y| {
+                if across.contains(&x) && up.contains(&y) { 255 } else { coverage.at(x, y) }
             });
         }
-        (ink, advance)
+        (coverage, advance)
     }
 }
 
-fn parse(bytes: &[u8], collection_index: u32, pixel_size: f32) -> Result<Arc<Font>> {
-    let scale = pixel_size.max(SHARED_SIZE);
+/// How finely curves are cut into lines. The parser does that to every glyph at once, which takes
+/// tens of MiB, so sizes share its result; and only large ones pay for the finer lines.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Detail {
+    Text,
+    Display,
+}
+
+/// Fonts are told apart by their contents, so an edited file is parsed again.
+#[derive(PartialEq, Eq, Hash)]
+struct ParseKey {
+    content_hash: u64,
+    content_len: usize,
+    collection_index: u32,
+    detail: Detail,
+}
+
+/// Parses a font, unless another size or style of it is still in use.
+fn parse_shared(bytes: &[u8], collection_index: u32, detail: Detail) -> Result<Arc<Font>> {
+    static HASHER: LazyLock<RandomState> = LazyLock::new(RandomState::default);
+    static PARSED: LazyLock<Mutex<HashMap<ParseKey, Weak<Font>>>> = LazyLock::new(Mutex::default);
+    let content_hash = HASHER.hash_one(bytes);
+    let key = ParseKey { content_hash, content_len: bytes.len(), collection_index, detail };
+    if let Some(font) = PARSED.lock().get(&key).and_then(Weak::upgrade) {
+        return Ok(font);
+    }
+    // Parsing is slow, so it holds no lock. If another thread finishes first, its font is used.
+    let font = parse(bytes, collection_index, detail)?;
+    let mut parsed = PARSED.lock();
+    parsed.retain(|_, font| font.strong_count() > 0);
+    let shared = parsed.entry(key).or_default();
+    Ok(shared.upgrade().unwrap_or_else(|| {
+        *shared = Arc::downgrade(&font);
+        font
+    }))
+}
+
+fn parse(bytes: &[u8], collection_index: u32, detail: Detail) -> Result<Arc<Font>> {
+    let scale = match detail {
+        Detail::Text => MAX_TEXT_SIZE,
+        Detail::Display => MAX_PIXEL_SIZE,
+    };
     let settings = FontSettings { collection_index, scale, load_substitutions: false };
     // The parser's arithmetic can overflow on a damaged file.
     let font = std::panic::catch_unwind(|| Font::from_bytes(bytes, settings))
@@ -212,7 +257,7 @@ fn system_fonts() -> &'static Database {
 fn load_from(
     fonts: &Database,
     family: &str,
-    pixel_size: f32,
+    detail: Detail,
     style: &mut FontStyle,
 ) -> Result<Arc<Font>> {
     let face = choose(fonts, family, style).ok_or_else(|| {
@@ -221,7 +266,7 @@ fn load_from(
             "no font family named `{family}` is installed; use a file or the default font"
         )
     })?;
-    fonts.with_face_data(face.id, |bytes, index| parse(bytes, index, pixel_size)).ok_or_else(
+    fonts.with_face_data(face.id, |bytes, index| parse_shared(bytes, index, detail)).ok_or_else(
         || error!(BadFont, "the file of the font `{family}` cannot be read; reinstall it"),
     )?
 }
@@ -270,20 +315,20 @@ fn choose<'a>(
     Some(face)
 }
 
-/// Coverage around the pen, bottom row first.
-struct Ink {
+/// How much of each pixel around the pen a glyph covers, bottom row first.
+struct Coverage {
     left: i32,
     bottom: i32,
     width: i32,
     height: i32,
-    coverage: Vec<u8>,
+    alpha: Vec<u8>,
 }
 
-impl Ink {
+impl Coverage {
     fn draw([left, bottom, right, top]: [i32; 4], pixel: impl Fn(i32, i32) -> u8) -> Self {
         let places = (bottom..top).flat_map(|y| (left..right).map(move |x| (x, y)));
-        let coverage = places.map(|(x, y)| pixel(x, y)).collect();
-        Self { left, bottom, width: right - left, height: top - bottom, coverage }
+        let alpha = places.map(|(x, y)| pixel(x, y)).collect();
+        Self { left, bottom, width: right - left, height: top - bottom, alpha }
     }
 
     /// Left, bottom, right and top.
@@ -294,13 +339,13 @@ impl Ink {
     fn at(&self, x: i32, y: i32) -> u8 {
         let (x, y) = (x - self.left, y - self.bottom);
         let is_inside = (0..self.width).contains(&x) && (0..self.height).contains(&y);
-        if is_inside { self.coverage[(y * self.width + x) as usize] } else { 0 }
+        if is_inside { self.alpha[(y * self.width + x) as usize] } else { 0 }
     }
 
     /// Thickened by so many pixels in each direction.
     fn spread(&self, [leftward, rightward]: [i32; 2], [down, up]: [i32; 2]) -> Self {
         let [left, bottom, right, top] = self.edges();
-        if self.coverage.is_empty() {
+        if self.alpha.is_empty() {
             return Self::draw([0; 4], |_, _| 0);
         }
         let (left, right) = (left - leftward, right + rightward);
@@ -340,14 +385,14 @@ mod tests {
         glyph.coverage[(y * glyph.size.width as i32 + x) as usize]
     }
 
-    /// The width of the ink in a row above the baseline, and its middle.
+    /// The covered width of a row above the baseline, and its middle.
     fn row(glyph: &Glyph, y: i32) -> (f32, f32) {
         let across = (0..glyph.size.width as i32).map(|x| x - glyph.origin.x as i32);
-        let (ink, moment) = across.fold((0.0, 0.0), |(ink, moment), x| {
+        let (width, moment) = across.fold((0.0, 0.0), |(width, moment), x| {
             let coverage = f32::from(at(glyph, x, y)) / 255.0;
-            (ink + coverage, moment + coverage * x as f32)
+            (width + coverage, moment + coverage * x as f32)
         });
-        (ink, moment / ink)
+        (width, moment / width)
     }
 
     #[test]
@@ -401,7 +446,40 @@ mod tests {
         let mut style = FontStyle::BOLD | FontStyle::ITALIC;
         assert_eq!(choose(&fonts, "hACK", &mut style).unwrap().id, bold);
         assert_eq!(style, FontStyle::ITALIC);
-        assert!(load_from(&fonts, "Hack", 12.0, &mut style).unwrap().has_glyph('a'));
+        assert!(load_from(&fonts, "Hack", Detail::Text, &mut style).unwrap().has_glyph('a'));
+    }
+
+    #[test]
+    fn sizes_and_styles_share_a_parsed_font_until_the_last_is_dropped() {
+        let bytes = epaint_default_fonts::UBUNTU_LIGHT;
+        let path = std::env::temp_dir().join(format!("aglow-font-{}.ttf", std::process::id()));
+        std::fs::write(&path, bytes).unwrap();
+        let load = |source, size, style| Face::load(source, size, style).unwrap().font;
+        for sizes in [[0.5, 16.0, 16.1, MAX_TEXT_SIZE], [64.1, 64.2, 500.0, MAX_PIXEL_SIZE]] {
+            let first = load(FontSource::Bytes(bytes), sizes[0], FontStyle::empty());
+            let default = load(FontSource::Default, sizes[0], FontStyle::empty());
+            assert!(!Arc::ptr_eq(&first, &default));
+            for size in sizes {
+                for source in [FontSource::Bytes(bytes), FontSource::File(&path)] {
+                    assert!(Arc::ptr_eq(&first, &load(source, size, FontStyle::BOLD)), "{size}");
+                }
+                assert!(Arc::ptr_eq(&default, &load(FontSource::Default, size, FontStyle::BOLD)));
+            }
+            assert_eq!(Arc::strong_count(&first), 1);
+        }
+
+        let before = load(FontSource::File(&path), 16.0, FontStyle::empty());
+        std::fs::write(&path, epaint_default_fonts::HACK_REGULAR).unwrap();
+        assert!(!Arc::ptr_eq(&before, &load(FontSource::File(&path), 16.0, FontStyle::empty())));
+        std::fs::remove_file(&path).unwrap();
+    }
+
+    #[test]
+    fn a_family_is_parsed_once() {
+        let mut fonts = Database::new();
+        fonts.load_font_data(epaint_default_fonts::HACK_REGULAR.to_vec());
+        let load = |mut style| load_from(&fonts, "Hack", Detail::Text, &mut style).unwrap();
+        assert!(Arc::ptr_eq(&load(FontStyle::empty()), &load(FontStyle::UNDERLINE)));
     }
 
     #[test]
