@@ -93,8 +93,9 @@ fn run_of_fans(triangles: u32, shapes: usize, shading: stream::Shading) -> strea
 fn batching(criterion: &mut Criterion) {
     let plain = stream::Shading::default();
     let textured = stream::Shading { stages: [Some(stream::Stage::PLAIN), None], ..plain };
-    let mut vertices = vec![Vec4::ZERO; stream::MAX_BATCH_BYTES / size_of::<Vec4>()];
-    let mut indices = vec![0; stream::MAX_BATCH_BYTES / size_of::<u32>()];
+    let max_bytes = stream::ChunkSizes::default().batch_bytes;
+    let mut vertices = vec![Vec4::ZERO; max_bytes / size_of::<Vec4>()];
+    let mut indices = vec![0; max_bytes / size_of::<u32>()];
     let mut group = criterion.benchmark_group("batching");
     group.throughput(Throughput::Elements(OBJECTS as u64));
     for (name, stream) in [
@@ -104,7 +105,7 @@ fn batching(criterion: &mut Criterion) {
     ] {
         let stream::Command::Draws(draws) = &stream.commands[0] else { unreachable!() };
         let mut merge_all = || {
-            for batch in stream::Batches::new(black_box(&stream), draws, 0, 1.0) {
+            for batch in stream::Batches::new(black_box(&stream), draws, 0, 1.0, max_bytes) {
                 let stream::Batch::Merged(merged) = batch else { unreachable!() };
                 let lanes = merged.vertex_count * merged.format.lanes();
                 merged.write_vertices(black_box(&mut vertices[..lanes]));

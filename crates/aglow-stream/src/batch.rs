@@ -13,10 +13,6 @@ use crate::{
     STANDARD, Shader, Shape, ShapeRef, Stream, TEX_COORD, Topology, flat_source,
 };
 
-/// A merged batch stops growing at this size, so that it fits the executor's ring.
-pub const MAX_BATCH_BYTES: usize = 3 << 20;
-const MAX_INSTANCES: usize = MAX_BATCH_BYTES / size_of::<Instance>();
-
 /// One Vulkan draw.
 pub enum Batch<'a> {
     Merged(Merged<'a>),
@@ -71,11 +67,18 @@ pub struct Batches<'a> {
     grouping: Grouping,
     rest: Range<usize>,
     widen_lines: bool,
+    max_bytes: usize,
 }
 
 impl<'a> Batches<'a> {
     /// Starts `skip` draws into the run. `max_line_width` is the widest line that the renderer draws.
-    pub fn new(stream: &'a Stream, draws: &Draws, skip: usize, max_line_width: f32) -> Self {
+    pub fn new(
+        stream: &'a Stream,
+        draws: &Draws,
+        skip: usize,
+        max_line_width: f32,
+        max_bytes: usize,
+    ) -> Self {
         let state = &stream.states[draws.state as usize];
         let widen_lines =
             state.dynamic.line_width > max_line_width && matches!(state.shader, Shader::BuiltIn(_));
@@ -85,6 +88,7 @@ impl<'a> Batches<'a> {
             grouping: draws.grouping,
             rest: draws.range.start + skip..draws.range.end,
             widen_lines,
+            max_bytes,
         }
     }
 
@@ -152,7 +156,7 @@ impl<'a> Batches<'a> {
                 }
             }
             let bytes = (vertex_count + size.0) * vertex_bytes + (index_count + size.1) * 4;
-            if bytes > MAX_BATCH_BYTES || !placed && instances[end] != instances[start] {
+            if bytes > self.max_bytes || !placed && instances[end] != instances[start] {
                 break;
             }
             vertex_count += size.0;
@@ -179,9 +183,11 @@ impl<'a> Batches<'a> {
             geometry.input.per_instance != 0 || self.state.shader.reads_instance_index();
         let count = match self.grouping {
             Grouping::Instanced => shapes.len(),
-            Grouping::Batched if !tells_apart => {
-                shapes.iter().take(MAX_INSTANCES).take_while(|&&shape| shape == shapes[0]).count()
-            }
+            Grouping::Batched if !tells_apart => shapes
+                .iter()
+                .take(self.max_bytes / size_of::<Instance>())
+                .take_while(|&&shape| shape == shapes[0])
+                .count(),
             _ => 1,
         };
         Batch::Instanced { geometry, instances: &self.stream.instances[self.rest.start..][..count] }

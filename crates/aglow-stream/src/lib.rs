@@ -7,6 +7,7 @@
 #![allow(missing_docs, reason = "internal: fields are documented where the name is not enough")]
 
 mod batch;
+mod chunks;
 mod draw_state;
 mod geometry;
 mod image;
@@ -18,6 +19,7 @@ mod topology;
 mod trace;
 
 pub use batch::*;
+pub use chunks::*;
 pub use draw_state::*;
 pub use geometry::*;
 pub use image::*;

@@ -4,6 +4,7 @@ use std::ffi::{CStr, c_void};
 use std::path::PathBuf;
 use std::sync::Arc;
 
+use aglow_stream::ChunkSizes;
 use aglow_types::{Error, Result, ensure, error};
 use ash::{ext, khr, vk};
 use parking_lot::Mutex;
@@ -25,6 +26,7 @@ pub struct InstanceOptions {
     pub emulation: Emulation,
     /// Runs the transfer-queue path on the graphics queue, where a test has no other.
     pub alias_transfer_queue: bool,
+    pub chunks: ChunkSizes,
 }
 
 pub struct Instance {
@@ -174,6 +176,10 @@ impl Instance {
 
     fn debug_utils(&self) -> ext::debug_utils::Instance {
         ext::debug_utils::Instance::new(&self.entry, &self.raw)
+    }
+
+    pub fn chunks(&self) -> ChunkSizes {
+        self.options.chunks
     }
 
     pub fn messages(&self) -> Messages {

@@ -5,6 +5,7 @@ use std::fmt;
 use std::path::PathBuf;
 use std::sync::{Arc, Weak};
 
+use aglow_stream::ChunkSizes;
 use aglow_types::format::{self, FormatRequest, RendererInfo, ScreenFormat};
 use aglow_types::{Result, ensure, error};
 use aglow_vulkan::{Adapter, Gpu, Instance, InstanceOptions};
@@ -37,6 +38,7 @@ pub struct LibraryOptions {
     emulation: Option<Emulation>,
     vulkan_library: Option<PathBuf>,
     pub(crate) alias_transfer_queue: bool,
+    pub(crate) chunks: ChunkSizes,
 }
 
 impl LibraryOptions {
@@ -90,6 +92,7 @@ impl LibraryOptions {
                 .unwrap_or_else(|| variable("AGLOW_VALIDATION").is_some_and(is_on)),
             emulation,
             alias_transfer_queue: self.alias_transfer_queue,
+            chunks: self.chunks,
         })
     }
 }

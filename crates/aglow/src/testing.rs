@@ -41,3 +41,9 @@ pub fn alias_transfer_queue(mut options: LibraryOptions) -> LibraryOptions {
     options.alias_transfer_queue = true;
     options
 }
+
+/// Makes batches, ring chunks, uniform chunks and streams so small that a few draws fill them.
+pub fn tiny_chunks(mut options: LibraryOptions) -> LibraryOptions {
+    options.chunks = aglow_stream::ChunkSizes::TINY;
+    options
+}

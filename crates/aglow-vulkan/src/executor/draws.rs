@@ -52,9 +52,10 @@ impl Encoder<'_> {
         let textures =
             if count > 0 { descriptors.texture_set(&sampled)? } else { vk::DescriptorSet::null() };
         let run = Run { draws, state, textures, layout: descriptors.pipeline_layout(count) };
-        for batch in
-            Batches::new(stream, draws, *done, self.executor.device.adapter.caps.max_line_width)
-        {
+        let device = &self.executor.device;
+        let (widest, max_bytes) =
+            (device.adapter.caps.max_line_width, device.instance.chunks().batch_bytes);
+        for batch in Batches::new(stream, draws, *done, widest, max_bytes) {
             let count = batch.draw_count();
             match batch {
                 Batch::Merged(merged) => {

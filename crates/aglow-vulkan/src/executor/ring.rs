@@ -9,9 +9,6 @@ use ash::vk;
 use crate::descriptors::Descriptors;
 use crate::pool::{Mapped, Pool};
 
-const CHUNK_BYTES: usize = 4 << 20;
-const UNIFORM_CHUNK_BYTES: usize = 256 << 10;
-
 pub struct Slice<'a> {
     pub buffer: vk::Buffer,
     pub offset: usize,
@@ -35,7 +32,7 @@ impl Ring {
     ) -> Result<Slice<'_>> {
         let mut offset = self.used.next_multiple_of(alignment);
         if self.chunks.last().is_none_or(|chunk| offset + len > chunk.bytes().len()) {
-            self.chunks.push(pool.map(len.max(CHUNK_BYTES), false)?);
+            self.chunks.push(pool.map(len.max(pool.device.instance.chunks().ring_bytes), false)?);
             offset = 0;
         }
         self.used = offset + len;
@@ -82,12 +79,13 @@ impl UniformRing {
         block: &[u8],
     ) -> Result<(vk::DescriptorSet, u32)> {
         let mut offset = self.used.next_multiple_of(pool.device.adapter.caps.uniform_alignment);
-        // The descriptor's range is that of the largest block, and must fit whatever the offset.
-        if offset + MAX_UNIFORM_BYTES > UNIFORM_CHUNK_BYTES {
+        let last_offset = pool.device.instance.chunks().uniform_bytes;
+        if offset > last_offset {
             (self.current, self.used, offset) = (self.current + 1, 0, 0);
         }
         if self.current == self.chunks.len() {
-            let chunk = pool.map(UNIFORM_CHUNK_BYTES, false)?;
+            // The descriptor's range is that of the largest block, and must fit whatever the offset.
+            let chunk = pool.map(last_offset + MAX_UNIFORM_BYTES, false)?;
             let set = descriptors.uniform_set(chunk.raw)?;
             self.chunks.push((chunk, set));
         }

@@ -11,9 +11,6 @@ use aglow_types::{Error, ErrorKind, Result, ensure, error};
 use super::{Context, ContextOption, Fields};
 use crate::group::{Group, Mailbox};
 
-/// A context flushes by itself once its stream holds this much.
-const MAX_STREAM_BYTES: usize = 32 << 20;
-const MAX_STREAM_DRAWS: usize = 1 << 17;
 /// With more streams than this waiting for the render thread, the caller runs them.
 const MAX_WAITING_STREAMS: usize = 3;
 
@@ -180,13 +177,13 @@ impl Context {
 
     #[inline]
     pub(super) fn has_room_for_a_draw(&self) -> bool {
-        self.stream.instances.len() < MAX_STREAM_DRAWS
+        self.stream.instances.len() < self.chunks.stream_draws
     }
 
     /// Flushes if the stream is full. No place in the stream may be held across this.
     #[inline]
     pub(super) fn make_room(&mut self) {
-        if self.stream.weight() > MAX_STREAM_BYTES || !self.has_room_for_a_draw() {
+        if self.stream.weight() > self.chunks.stream_bytes || !self.has_room_for_a_draw() {
             self.submit();
         }
     }

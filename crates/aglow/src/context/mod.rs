@@ -93,6 +93,7 @@ use crate::{ObjectId, ObjectKind, PixelFormat};
 #[doc(alias = "AGLContext", alias = "aglDestroyContext")]
 pub struct Context {
     stream: Stream,
+    chunks: aglow_stream::ChunkSizes,
     /// The model-view matrix and the colour, which change without ending a batch.
     instance: Instance,
     state: State,
@@ -173,6 +174,7 @@ impl Context {
     fn join(format: &PixelFormat, group: Arc<Group>) -> Self {
         Self {
             stream: Stream::default(),
+            chunks: group.library.0.instance.chunks(),
             instance: Instance::DEFAULT,
             state: State::default(),
             changed: Fields::ALL,
