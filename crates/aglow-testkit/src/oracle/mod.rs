@@ -5,6 +5,7 @@
 mod image;
 mod opengl;
 mod outcome;
+mod program;
 mod random;
 mod scene;
 mod setup;
@@ -15,10 +16,10 @@ mod vulkan;
 pub use self::image::Image;
 pub use opengl::play_opengl;
 pub use outcome::{Mismatch, Outcome, Rule};
+pub use program::{ProgramSpec, Source, Uniform};
 pub use random::random_scene;
 pub use scene::{
-    BitmapSpec, CELL, Call, Canvas, Id, ProgramSpec, Reading, Scene, Source, State, TextureSpec,
-    Uniform,
+    BitmapSpec, CELL, Call, DrawableFormat, Id, ReadRequest, Scene, State, TextureSpec,
 };
 pub use setup::{Setup, TexturePath, VertexPath};
 pub use shape::{Shape, Vertex};

@@ -7,7 +7,7 @@ use aglow::{
     Size, StencilTest, TextureKind, TextureStage, Winding,
 };
 
-use super::{Image, Shape, Vertex};
+use super::{Image, ProgramSpec, Shape, Uniform, Vertex};
 
 /// Names a shape, a texture, a list or a program. Each kind has its own numbers.
 pub type Id = usize;
@@ -21,7 +21,7 @@ pub struct Scene {
     /// The drawable's size.
     pub size: Size,
     /// The drawable's colour buffer. It also has depth and stencil.
-    pub canvas: Canvas,
+    pub format: DrawableFormat,
     /// The calls, in order.
     pub calls: Vec<Call>,
     cells_used: u32,
@@ -29,7 +29,7 @@ pub struct Scene {
 
 /// A drawable's colour buffer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Canvas {
+pub enum DrawableFormat {
     /// Eight bits for each of four channels.
     Rgba,
     /// Encoded as sRGB.
@@ -74,8 +74,8 @@ pub enum Call {
     Target(Vec<(Id, Plane)>, Option<Id>),
     /// Compiles a program.
     Program(Id, ProgramSpec),
-    /// Sets a uniform of the current program.
-    Uniform(&'static str, Uniform),
+    /// Sets a uniform of a program. No list may hold the program yet.
+    Uniform(Id, &'static str, Uniform),
     /// Sends a point through the matrices to place the raster position.
     RasterPosition(Vec3),
     /// Places the raster position in window coordinates.
@@ -89,7 +89,7 @@ pub enum Call {
     /// Works on the accumulation buffer.
     Accum(Accum),
     /// Adds a picture to the outcome.
-    Read(Reading),
+    Read(ReadRequest),
     /// Sends the calls so far to the renderer.
     Flush,
 }
@@ -113,7 +113,7 @@ pub enum State {
     PolygonOffset(Option<PolygonOffset>),
     PointSize(f32),
     LineWidth(f32),
-    Flat(bool),
+    FlatShading(bool),
     Projection(Mat4),
     ModelView(Mat4),
     Color(Vec4),
@@ -131,7 +131,7 @@ pub enum State {
 /// A texture's shape and format.
 #[derive(Clone, Copy, Debug)]
 pub struct TextureSpec {
-    /// Flat, rectangle or cube.
+    /// 2D, rectangle or cube.
     pub kind: TextureKind,
     /// What it stores.
     pub layout: PixelLayout,
@@ -143,7 +143,7 @@ pub struct TextureSpec {
 
 impl TextureSpec {
     /// A 2D texture with one level.
-    pub fn flat(layout: PixelLayout, size: impl Into<Size>) -> Self {
+    pub fn two_d(layout: PixelLayout, size: impl Into<Size>) -> Self {
         Self { kind: TextureKind::TwoD, layout, size: size.into(), mipmaps: Mipmaps::None }
     }
 
@@ -151,41 +151,6 @@ impl TextureSpec {
     pub fn levels(&self) -> u32 {
         if self.mipmaps == Mipmaps::None { 1 } else { self.size.level_count() }
     }
-}
-
-/// One program, written for each renderer.
-#[derive(Clone, Debug)]
-pub struct ProgramSpec {
-    /// The vertex and fragment stages in OpenGL's own GLSL.
-    pub opengl: [&'static str; 2],
-    /// The same for Aglow.
-    pub aglow: Source,
-}
-
-/// A program's source for Aglow.
-#[derive(Clone, Debug)]
-pub enum Source {
-    /// Both stages in WGSL.
-    Wgsl(&'static str),
-    /// The vertex and fragment stages in Vulkan's GLSL.
-    Glsl([&'static str; 2]),
-    /// One module that holds both stages.
-    SpirV(Vec<u32>),
-}
-
-/// A uniform's value.
-#[derive(Clone, Copy, Debug)]
-pub enum Uniform {
-    /// A float.
-    Float(f32),
-    /// A signed integer.
-    Int(i32),
-    /// Four floats.
-    Vector(Vec4),
-    /// A 4×4 matrix.
-    Matrix(Mat4),
-    /// A texture.
-    Texture(Id),
 }
 
 /// One bit for each pixel: bottom row first, leftmost in the top bit, rows padded to whole bytes.
@@ -203,7 +168,7 @@ pub struct BitmapSpec {
 
 /// A readback.
 #[derive(Clone, Copy, Debug)]
-pub struct Reading {
+pub struct ReadRequest {
     /// The pixels to read.
     pub rect: Rect,
     /// A colour, depth or stencil layout, which also picks the buffer.
@@ -217,7 +182,7 @@ impl Scene {
     pub fn new(columns: u32, rows: u32) -> Self {
         let clear = Clear::color([0.12, 0.2, 0.32, 0.6]).depth(1.0).stencil(0);
         let size = Size::new(columns * CELL, rows * CELL);
-        Self { size, canvas: Canvas::Rgba, calls: vec![Call::Clear(clear)], cells_used: 0 }
+        Self { size, format: DrawableFormat::Rgba, calls: vec![Call::Clear(clear)], cells_used: 0 }
     }
 
     /// Appends a call.
@@ -269,7 +234,7 @@ impl Scene {
 
     /// Makes a 2D texture that holds `image`.
     pub fn texture_of(&mut self, image: Image, sampler: Sampler) -> Id {
-        let id = self.texture(TextureSpec::flat(image.layout, image.size), sampler);
+        let id = self.texture(TextureSpec::two_d(image.layout, image.size), sampler);
         self.call(Call::Upload(id, Plane::DEFAULT, (0, 0), image));
         id
     }
@@ -280,10 +245,11 @@ impl Scene {
     }
 
     /// The readbacks that end every scene: all of the colour, the depth and the stencil.
-    pub(super) fn last_readings(&self) -> impl Iterator<Item = Call> + use<> {
+    pub(super) fn final_reads(&self) -> impl Iterator<Item = Call> + use<> {
         let rect = self.size.into();
         let layouts = [PixelLayout::Rgba8, PixelLayout::Depth32F, PixelLayout::Stencil8];
-        let read = move |layout| Call::Read(Reading { rect, layout, order: RowOrder::TopFirst });
+        let read =
+            move |layout| Call::Read(ReadRequest { rect, layout, order: RowOrder::TopFirst });
         [Call::Target(Vec::new(), None)].into_iter().chain(layouts.map(read))
     }
 }

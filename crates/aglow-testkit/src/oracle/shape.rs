@@ -39,7 +39,7 @@ impl Vertex {
     }
 }
 
-/// A run of primitives.
+/// A sequence of primitives.
 #[derive(Clone)]
 pub struct Shape {
     /// What the vertices make.
@@ -203,35 +203,35 @@ fn on_circle(turns: f32) -> Vec2 {
 /// Appends `value` in `format`, and returns what those bytes stand for.
 fn store(format: VertexFormat, value: Vec4, bytes: &mut Vec<u8>) -> Vec4 {
     use VertexFormat::*;
-    let lanes = match format {
+    let components = match format {
         F32 => 1,
         F32x2 | F16x2 | Unorm16x2 | Snorm16x2 => 2,
         F32x3 => 3,
         _ => 4,
     };
     let mut stored = Vec4::W;
-    for lane in 0..lanes {
+    for component in 0..components {
         macro_rules! normalised {
             ($integer:ty) => {{
                 let one = f32::from(<$integer>::MAX);
-                let integer = (value[lane].max(-1.0) * one).round() as $integer;
+                let integer = (value[component].max(-1.0) * one).round() as $integer;
                 bytes.extend(integer.to_ne_bytes());
                 f32::from(integer) / one
             }};
         }
-        stored[lane] = match format {
+        stored[component] = match format {
             Unorm8x4 => normalised!(u8),
             Snorm8x4 => normalised!(i8),
             Unorm16x2 | Unorm16x4 => normalised!(u16),
             Snorm16x2 | Snorm16x4 => normalised!(i16),
             F16x2 | F16x4 => {
-                let half = f16::from_f32(value[lane]);
+                let half = f16::from_f32(value[component]);
                 bytes.extend(half.to_ne_bytes());
                 half.to_f32()
             }
             _ => {
-                bytes.extend(value[lane].to_ne_bytes());
-                value[lane]
+                bytes.extend(value[component].to_ne_bytes());
+                value[component]
             }
         };
     }

@@ -30,13 +30,22 @@ pub fn shrink(mut scene: Scene, mut fails: impl FnMut(&Scene) -> bool) -> Scene 
 
 /// Whether every object is made before it is used.
 fn is_whole(calls: &[Call], made: &mut Vec<(char, usize)>) -> bool {
-    use super::{State, Uniform};
+    use super::{Source, State, Uniform};
     use Call::*;
     calls.iter().all(|call| {
         let (new, used) = match call {
             Shape(id, _) => (Some(('s', *id)), vec![]),
             Texture(id, _) => (Some(('t', *id)), vec![]),
-            Program(id, _) => (Some(('p', *id)), vec![]),
+            Program(id, spec) => {
+                let mut used: Vec<_> = spec.textures.iter().map(|(_, id)| ('t', *id)).collect();
+                if let Source::CloneOf(original) = spec.aglow {
+                    used.push(('p', original));
+                }
+                (Some(('p', *id)), used)
+            }
+            Call::Uniform(program, _, Uniform::Texture(id)) => {
+                (None, vec![('p', *program), ('t', *id)])
+            }
             List(_, inner) if !is_whole(inner, made) => return false,
             List(id, _) => (Some(('l', *id)), vec![]),
             Replace(id, _) | Update(id, ..) | Draw(id) | DrawInstanced(id, _) => {
@@ -45,12 +54,11 @@ fn is_whole(calls: &[Call], made: &mut Vec<(char, usize)>) -> bool {
             Sampler(id, _)
             | Upload(id, ..)
             | CopyToTexture(id, ..)
-            | Set(State::Texture(_, Some(id)))
-            | Call::Uniform(_, Uniform::Texture(id)) => (None, vec![('t', *id)]),
+            | Set(State::Texture(_, Some(id))) => (None, vec![('t', *id)]),
             Target(colors, depth) => {
                 (None, colors.iter().map(|(id, _)| id).chain(depth).map(|id| ('t', *id)).collect())
             }
-            Set(State::Program(Some(id))) => (None, vec![('p', *id)]),
+            Set(State::Program(Some(id))) | Call::Uniform(id, ..) => (None, vec![('p', *id)]),
             CallList(id) => (None, vec![('l', *id)]),
             _ => (None, vec![]),
         };

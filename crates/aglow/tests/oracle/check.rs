@@ -1,10 +1,10 @@
 //! Plays a scene on every renderer and by every path, and holds each picture to its rule.
 
 use std::fmt;
-use std::sync::LazyLock;
+use std::sync::{LazyLock, OnceLock};
 
-use aglow::testing::Witness;
-use aglow::{Emulation, Library, LibraryOptions};
+use aglow::testing::{Witness, tiny_chunks};
+use aglow::{Emulation, Library, LibraryOptions, Stats};
 use aglow_testkit::oracle::{
     Call, Mismatch, Outcome, Rule, Scene, Setup, TexturePath, VertexPath, play_aglow, play_opengl,
 };
@@ -12,7 +12,7 @@ use aglow_testkit::{Driver, Requirement, compare, save_picture};
 
 /// What a scene draws that the specifications leave open.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Open {
+pub enum Unspecified {
     Nothing,
     /// Lavapipe as it is has OpenGL's rule for lines. The other renderers have their own.
     Lines,
@@ -24,14 +24,14 @@ pub enum Open {
 
 /// A driver, perhaps posing as a weaker one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Kind {
+pub struct RendererConfig {
     pub driver: Driver,
     pub emulation: Emulation,
     /// The layer hides host image copy, which is newer than it.
     pub validated: bool,
 }
 
-impl Kind {
+impl RendererConfig {
     /// Each driver as it is, the first under each emulation, and SwiftShader without the layer.
     pub fn all() -> Vec<Self> {
         let drivers = Driver::available();
@@ -52,46 +52,99 @@ impl Kind {
     }
 
     /// How close it must come to OpenGL.
-    pub fn rule(self, open: Open) -> Rule {
+    pub fn rule(self, unspecified: Unspecified) -> Rule {
         let is_mesa = self.driver == Driver::Lavapipe;
         let rule = if is_mesa { Rule::STRICT } else { Rule::OTHER_RASTERISER };
-        match open {
-            Open::Nothing => rule,
-            Open::Lines | Open::Filtering if is_mesa && self.emulation == Emulation::None => rule,
-            Open::Lines | Open::FlatLines => rule.or(Rule::LINES),
-            Open::Filtering => rule.or(Rule::FILTERING),
+        match unspecified {
+            Unspecified::Nothing => rule,
+            Unspecified::Lines | Unspecified::Filtering
+                if is_mesa && self.emulation == Emulation::None =>
+            {
+                rule
+            }
+            Unspecified::Lines | Unspecified::FlatLines => rule.or(Rule::LINES),
+            Unspecified::Filtering => rule.or(Rule::FILTERING),
         }
     }
 }
 
 /// The tests share these, and so their compiled pipelines.
 pub struct Renderer {
-    pub kind: Kind,
+    pub config: RendererConfig,
+    usual: LoadedLibrary,
+    tiny: OnceLock<LoadedLibrary>,
+}
+
+struct LoadedLibrary {
     library: Library,
     witness: Witness,
+    has_tiny_chunks: bool,
+}
+
+impl LoadedLibrary {
+    fn new(options: LibraryOptions, has_tiny_chunks: bool) -> Self {
+        let options = if has_tiny_chunks { tiny_chunks(options) } else { options };
+        let library = Library::load_with(&options).unwrap();
+        library.set_retain_renderers(true);
+        Self { witness: Witness::of(&library), library, has_tiny_chunks }
+    }
 }
 
 pub static RENDERERS: LazyLock<Vec<Renderer>> = LazyLock::new(|| {
-    let load = |kind: Kind| {
-        let library = Library::load_with(&kind.options()).unwrap();
-        library.set_retain_renderers(true);
-        Renderer { kind, witness: Witness::of(&library), library }
+    let load = |config: RendererConfig| Renderer {
+        config,
+        usual: LoadedLibrary::new(config.options(), false),
+        tiny: OnceLock::new(),
     };
-    Kind::all().into_iter().map(load).collect()
+    RendererConfig::all().into_iter().map(load).collect()
 });
+
+/// One of the validated renderers. Consecutive turns get different ones.
+pub fn renderer_for(turn: usize) -> &'static Renderer {
+    let validated: Vec<_> = RENDERERS.iter().filter(|renderer| renderer.config.validated).collect();
+    validated[turn % validated.len()]
+}
 
 impl Renderer {
     pub fn play(&self, scene: &Scene, setup: Setup) -> Outcome {
-        let (outcome, _) = play_aglow(&self.library, scene, setup);
-        let messages = self.witness.take_messages();
-        assert!(messages.is_empty(), "{self}, in this test or one beside it: {messages:#?}");
-        outcome
+        self.play_on(&self.usual, scene, setup).0
     }
+
+    /// With batches, ring chunks, uniform chunks and streams that a few draws fill.
+    pub fn play_in_tiny_chunks(&self, scene: &Scene, setup: Setup) -> Outcome {
+        self.play_on(self.tiny(), scene, setup).0
+    }
+
+    /// The statistics with the usual chunks, and with tiny ones.
+    pub fn stats_by_chunk_size(&self, scene: &Scene, setup: Setup) -> [Stats; 2] {
+        [&self.usual, self.tiny()].map(|loaded| self.play_on(loaded, scene, setup).1)
+    }
+
+    fn tiny(&self) -> &LoadedLibrary {
+        self.tiny.get_or_init(|| LoadedLibrary::new(self.config.options(), true))
+    }
+
+    fn play_on(&self, loaded: &LoadedLibrary, scene: &Scene, setup: Setup) -> (Outcome, Stats) {
+        let played = play_aglow(&loaded.library, scene, setup);
+        let mut messages = loaded.witness.take_messages();
+        messages.retain(|message| !(loaded.has_tiny_chunks && is_instance_overreach(message)));
+        assert!(messages.is_empty(), "{self}, in this test or one beside it: {messages:#?}");
+        played
+    }
+}
+
+/// Layer 1.3.239 takes `vkCmdDraw` to read a per-instance binding once for each *vertex*. From a tiny
+/// chunk that reaches into the buffers behind it, such as a readback's, which no draw binds.
+fn is_instance_overreach(message: &str) -> bool {
+    ["SYNC-HAZARD", "VERTEX_ATTRIBUTE_READ", "vkCmdCopyImageToBuffer"]
+        .iter()
+        .all(|part| message.contains(part))
+        && (message.contains("vkCmdDraw,") || message.contains("vkCmdDraw:"))
 }
 
 impl fmt::Display for Renderer {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "on {} with emulation {:?}", self.kind.driver, self.kind.emulation)
+        write!(formatter, "on {} with emulation {:?}", self.config.driver, self.config.emulation)
     }
 }
 
@@ -102,10 +155,10 @@ pub fn reference(scene: &Scene) -> Option<Outcome> {
 
 /// Checks a scene in which everything is specified, and returns every outcome.
 pub fn check(scene: &Scene) -> Vec<Outcome> {
-    check_where(scene, Open::Nothing)
+    check_where(scene, Unspecified::Nothing)
 }
 
-pub fn check_where(scene: &Scene, open: Open) -> Vec<Outcome> {
+pub fn check_where(scene: &Scene, unspecified: Unspecified) -> Vec<Outcome> {
     let wanted = reference(scene);
     let uploads = scene.count(|call| matches!(call, Call::Upload(..))) > 0;
     let mut outcomes = Vec::new();
@@ -115,15 +168,20 @@ pub fn check_where(scene: &Scene, open: Open) -> Vec<Outcome> {
     for (number, renderer) in RENDERERS.iter().enumerate() {
         let threaded = Setup { threaded: true, ..Setup::PLAIN };
         let paths = Setup::each_path(number + scene.calls.len()).chain([threaded]);
-        let (first, others) = match renderer.kind.validated {
+        let (first, others) = match renderer.config.validated {
             true => (Setup::PLAIN, paths.collect()),
             false if uploads => (Setup { textures: TexturePath::HostCopy, ..threaded }, Vec::new()),
             false => continue,
         };
         let plain = renderer.play(scene, first);
         if let Some(wanted) = &wanted {
-            let result = plain.check(wanted, renderer.kind.rule(open));
+            let result = plain.check(wanted, renderer.config.rule(unspecified));
             fail(format_args!("{renderer}, {first:?} against OpenGL"), result);
+        }
+        // Each scene takes one renderer for this, because its pipelines are compiled again.
+        if renderer.config == renderer_for(scene.calls.len()).config {
+            let result = renderer.play_in_tiny_chunks(scene, first).check(&plain, Rule::IDENTICAL);
+            fail(format_args!("{renderer}, tiny chunks against the usual ones"), result);
         }
         for setup in others {
             let outcome = renderer.play(scene, setup);

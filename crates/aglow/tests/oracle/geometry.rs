@@ -7,8 +7,8 @@ use aglow::{
 };
 use aglow_testkit::oracle::{Call, Image, Scene, Shape, State};
 
-use crate::check::{Open, check, check_where};
-use crate::props::{placed, stand_back, tilted};
+use crate::check::{Unspecified, check, check_where};
+use crate::fixtures::{placed, stand_back, tilted};
 
 pub const FILLED: [Primitive; 6] = [
     Primitive::Triangles,
@@ -52,7 +52,7 @@ fn each_way(scene: &mut Scene, primitives: &[Primitive]) {
 fn filled_primitives() {
     let mut scene = Scene::new(6, 6);
     each_way(&mut scene, &FILLED);
-    each_way(scene.set(State::Flat(true)), &FILLED);
+    each_way(scene.set(State::FlatShading(true)), &FILLED);
     check(&scene);
 }
 
@@ -72,7 +72,7 @@ fn every_filled_primitive_keeps_its_winding() {
 /// Lines of three widths. Culling has no say in them.
 fn lines(flat: bool) -> Scene {
     let mut scene = Scene::new(9, 3);
-    scene.set(State::Flat(flat)).set(State::Cull(Cull::Both));
+    scene.set(State::FlatShading(flat)).set(State::Cull(Cull::Both));
     for width in [1.0, 2.2, 3.0] {
         each_way(scene.set(State::LineWidth(width)), &LINES);
     }
@@ -81,12 +81,12 @@ fn lines(flat: bool) -> Scene {
 
 #[test]
 fn thin_and_wide_lines() {
-    check_where(&lines(false), Open::Lines);
+    check_where(&lines(false), Unspecified::Lines);
 }
 
 #[test]
 fn flat_lines() {
-    check_where(&lines(true), Open::FlatLines);
+    check_where(&lines(true), Unspecified::FlatLines);
 }
 
 #[test]
@@ -94,7 +94,7 @@ fn small_and_large_points() {
     let mut scene = Scene::new(6, 2);
     scene.set(State::Cull(Cull::Both));
     for size in [1.0, 2.0, 3.3, 4.0] {
-        scene.set(State::Flat(size == 4.0));
+        scene.set(State::FlatShading(size == 4.0));
         each_way(scene.set(State::PointSize(size)), &[Primitive::Points]);
     }
     check(&scene);
@@ -119,7 +119,7 @@ fn wide_lines_and_points_are_lit_textured_and_clipped() {
     let rails = Shape::new(Primitive::Lines, ends.map(Vec3::from));
     let rails = rails.without(Attribute::Color).without(Attribute::Normal);
     scene.set(State::ModelView(Mat4::IDENTITY)).draw_new(rails);
-    check_where(&scene, Open::Lines);
+    check_where(&scene, Unspecified::Lines);
 }
 
 #[test]
@@ -284,7 +284,7 @@ fn display_lists() {
     // The lists' state has ended with them, and they take on the caller's.
     scene.cell();
     scene.draw(leaf).cell();
-    scene.set(State::Flat(true)).set(State::Color([0.5, 1.0, 1.0, 1.0].into()));
+    scene.set(State::FlatShading(true)).set(State::Color([0.5, 1.0, 1.0, 1.0].into()));
     scene.call(Call::CallList(1)).cell();
     scene.call(Call::List(0, vec![at(3), Call::Draw(large)])).call(Call::CallList(1));
     check(&scene);

@@ -9,20 +9,20 @@ use aglow_testkit::oracle::{
 };
 use aglow_testkit::{Driver, with_library};
 
-use crate::check::{Kind, reference};
-use crate::props::placed;
+use crate::check::{RendererConfig, reference};
+use crate::fixtures::placed;
 use crate::textures::{gallery, show};
 
 /// Plays a scene in each setup on each renderer, and hands over what that took.
-fn measure(scene: &Scene, setups: &[Setup], mut judge: impl FnMut(Kind, Setup, Stats)) {
-    for kind in Kind::all() {
-        with_library(&kind.options(), |library: &Library| {
+fn measure(scene: &Scene, setups: &[Setup], mut judge: impl FnMut(RendererConfig, Setup, Stats)) {
+    for config in RendererConfig::all() {
+        with_library(&config.options(), |library: &Library| {
             library.set_retain_renderers(true);
             let played = setups.iter().map(|&setup| (setup, play_aglow(library, scene, setup)));
             let mut first = None;
             for (setup, (outcome, stats)) in played {
-                eprintln!("{kind:?}, {setup:?}");
-                judge(kind, setup, stats);
+                eprintln!("{config:?}, {setup:?}");
+                judge(config, setup, stats);
                 let first = first.get_or_insert_with(|| outcome.clone());
                 outcome.check(first, Rule::SAME).unwrap_or_else(|mismatch| panic!("{mismatch}"));
             }
@@ -44,7 +44,7 @@ fn each_vertex_path_runs() {
     scene.draw(id).call(Call::Update(id, 0, grid.vertices[300..400].to_vec())).cell();
     scene.draw(id);
     let setups = threaded_too(VertexPath::ALL.map(|vertices| Setup { vertices, ..Setup::PLAIN }));
-    measure(&scene, &setups, |kind, setup, stats| {
+    measure(&scene, &setups, |config, setup, stats| {
         use VertexPath::*;
         let (mut calls, mut edits) = (DrawCalls::default(), BufferEdits::default());
         *match setup.vertices {
@@ -59,7 +59,7 @@ fn each_vertex_path_runs() {
             Updated => (edits.replaced, edits.updated) = (1, 4),
             Mapped => (edits.replaced, edits.mapped) = (1, 4),
             DoubleBuffered => (edits.replaced, edits.mapped) = (2, 2),
-            Lent if kind.emulation == Emulation::Minimal => edits.lent_copied = 2,
+            Lent if config.emulation == Emulation::Minimal => edits.lent_copied = 2,
             Lent => edits.lent_in_place = 2,
             _ => {}
         }
@@ -76,22 +76,22 @@ fn each_upload_path_runs() {
     scene.call(Call::Upload(texture, Plane::DEFAULT, (0, 0), frame(2)));
     show(&mut scene, texture);
     let setups = threaded_too(TexturePath::ALL.map(|textures| Setup { textures, ..Setup::PLAIN }));
-    measure(&scene, &setups, |kind, setup, stats| {
+    measure(&scene, &setups, |config, setup, stats| {
         use TexturePath::*;
         let (mut uploads, mut elsewhere) = (Uploads::default(), 0);
-        let is_minimal = kind.emulation == Emulation::Minimal;
+        let is_minimal = config.emulation == Emulation::Minimal;
         *match setup.textures {
             PixelBuffer => &mut uploads.pixel_buffer,
             ClientStorage if !is_minimal => &mut uploads.client_storage,
             Direct if !is_minimal => &mut uploads.direct,
-            HostCopy if !kind.validated => &mut uploads.host_copy,
+            HostCopy if !config.validated => &mut uploads.host_copy,
             // The loader's context has the count.
             LoaderThread => &mut elsewhere,
             _ => &mut uploads.staged,
         } = 2;
         // A newer driver or layer may bring host image copy to the validated renderers too.
         if setup.textures == HostCopy
-            && kind.emulation == Emulation::None
+            && config.emulation == Emulation::None
             && stats.uploads.host_copy > 0
         {
             (uploads.staged, uploads.host_copy) = (0, 2);

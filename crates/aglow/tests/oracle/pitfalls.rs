@@ -29,8 +29,8 @@ fn an_odd_one_channel_texture_does_not_misalign_the_next() {
 #[test]
 fn three_rgb_pixels_in_rows_of_nine_and_of_twelve_bytes_with_mipmaps() {
     let mut scene = gallery(2, 2);
-    let flat = TextureSpec::flat(PixelLayout::Rgb8, (3, 3));
-    let spec = TextureSpec { mipmaps: Mipmaps::Generated, ..flat };
+    let base = TextureSpec::two_d(PixelLayout::Rgb8, (3, 3));
+    let spec = TextureSpec { mipmaps: Mipmaps::Generated, ..base };
     for alignment in [1, 4] {
         let texture = scene.texture(spec, Sampler::NEAREST);
         let image = Image::noise(spec.layout, spec.size, 1).inside(3, alignment, (0, 0));

@@ -5,10 +5,12 @@ use aglow::{
     Accum, AlphaTest, Blend, Clear, ColorMask, Compare, Cull, DepthTest, PixelLayout, Primitive,
     Rect, RowOrder, Size, StencilOp, StencilTest,
 };
-use aglow_testkit::oracle::{BitmapSpec, Call, Canvas, Image, Reading, Scene, Shape, State};
+use aglow_testkit::oracle::{
+    BitmapSpec, Call, DrawableFormat, Image, ReadRequest, Scene, Shape, State,
+};
 
 use crate::check::check;
-use crate::props::{paint_backdrop, placed, stand_back};
+use crate::fixtures::{paint_backdrop, placed, stand_back};
 
 fn glyph(origin: [f32; 2], advance: [f32; 2]) -> Call {
     let bits = (0..18_u8).map(|i| i.wrapping_mul(73) ^ 0xB5).collect();
@@ -132,9 +134,9 @@ fn accumulation() {
 fn readback_in_each_layout_and_order() {
     use PixelLayout::*;
     let colors = [Rgba8, Bgra8, Argb8, Rgb8, Alpha8, Rgb565, Rgba4444, Argb1555, Rgba16F, Rgba32F];
-    for canvas in [Canvas::Rgba, Canvas::Multisampled] {
+    for format in [DrawableFormat::Rgba, DrawableFormat::Multisampled] {
         let mut scene = Scene::new(2, 2);
-        scene.canvas = canvas;
+        scene.format = format;
         let marking = StencilTest::DEFAULT.reference(0x93).pass(StencilOp::Replace);
         scene
             .set(State::DepthTest(Some(DepthTest::DEFAULT)))
@@ -145,7 +147,11 @@ fn readback_in_each_layout_and_order() {
         scene.call(at(0, 0)).call(Call::DrawPixels(Image::noise(Rgba8, (64, 64), 3)));
         for layout in colors.into_iter().chain([Depth16, Depth32F, Stencil8]) {
             for order in [RowOrder::BottomFirst, RowOrder::TopFirst] {
-                scene.call(Call::Read(Reading { rect: Rect::new(5, 9, 51, 46), layout, order }));
+                scene.call(Call::Read(ReadRequest {
+                    rect: Rect::new(5, 9, 51, 46),
+                    layout,
+                    order,
+                }));
             }
         }
         // A read that is collected later shows what was there when it was asked for.

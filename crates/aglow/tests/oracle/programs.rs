@@ -6,8 +6,8 @@ use aglow_testkit::oracle::{
     Call, Image, ProgramSpec, Scene, Shape, Source, State, TextureSpec, Uniform,
 };
 
-use crate::check::{Open, check, check_where};
-use crate::props::{placed, stand_back, tilted};
+use crate::check::{Unspecified, check, check_where};
+use crate::fixtures::{placed, stand_back, tilted};
 use crate::shading::noisy_cube;
 use crate::textures::{gallery, show};
 
@@ -113,8 +113,8 @@ const SHINY_GLSL: [&str; 2] = [
     ),
 ];
 
-fn use_program(scene: &mut Scene, opengl: [&'static str; 2], aglow: Source) {
-    scene.call(Call::Program(0, ProgramSpec { opengl, aglow })).set(State::Program(Some(0)));
+fn use_program(scene: &mut Scene, opengl: [&str; 2], aglow: Source) {
+    scene.call(Call::Program(0, ProgramSpec::new(opengl, aglow))).set(State::Program(Some(0)));
 }
 
 fn shiny(source: Source) -> Scene {
@@ -128,11 +128,11 @@ fn shiny(source: Source) -> Scene {
     for (name, value) in [
         ("skin", Uniform::Texture(skin)),
         ("sky", Uniform::Texture(sky)),
-        ("warp", Uniform::Matrix(tilted(0.6))),
-        ("inside", Uniform::Vector(Vec4::new(1.0, 0.4, 0.0, 1.0))),
+        ("warp", Uniform::Mat4(tilted(0.6))),
+        ("inside", Uniform::Vec4(Vec4::new(1.0, 0.4, 0.0, 1.0))),
         ("bands", Uniform::Int(5)),
     ] {
-        scene.call(Call::Uniform(name, value));
+        scene.call(Call::Uniform(0, name, value));
     }
     for (i, change) in [
         State::Cull(Cull::None),
@@ -144,7 +144,7 @@ fn shiny(source: Source) -> Scene {
     .enumerate()
     {
         scene.cell();
-        scene.call(Call::Uniform("gloss", Uniform::Float(0.6 - i as f32 * 0.4)));
+        scene.call(Call::Uniform(0, "gloss", Uniform::Float(0.6 - i as f32 * 0.4)));
         scene.set(change).draw(shapes[i % 2]);
     }
     scene
@@ -152,12 +152,12 @@ fn shiny(source: Source) -> Scene {
 
 #[test]
 fn wgsl() {
-    check(&shiny(Source::Wgsl(SHINY_WGSL)));
+    check(&shiny(Source::Wgsl(SHINY_WGSL.into())));
 }
 
 #[test]
 fn glsl() {
-    check(&shiny(Source::Glsl(SHINY_GLSL)));
+    check(&shiny(Source::Glsl(SHINY_GLSL.map(String::from))));
 }
 
 #[test]
@@ -190,8 +190,8 @@ const INSTANCED_WGSL: &str = "
 fn instances_and_flat_colours() {
     let mut scene = Scene::new(3, 3);
     let shape = scene.shape(Shape::showing(Primitive::TriangleFan));
-    use_program(&mut scene, [PLAIN_VERTEX, PLAIN_FRAGMENT], Source::Wgsl(INSTANCED_WGSL));
-    scene.set(State::Flat(true));
+    use_program(&mut scene, [PLAIN_VERTEX, PLAIN_FRAGMENT], Source::Wgsl(INSTANCED_WGSL.into()));
+    scene.set(State::FlatShading(true));
     for i in 0..6 {
         scene.set(State::ModelView(placed(i, 12))).draw(shape);
     }
@@ -205,13 +205,13 @@ fn instances_and_flat_colours() {
 #[test]
 fn lines_and_points() {
     let mut scene = Scene::new(3, 1);
-    use_program(&mut scene, [PLAIN_VERTEX, PLAIN_FRAGMENT], Source::Wgsl(INSTANCED_WGSL));
-    scene.set(State::Flat(true)).set(State::ModelView(Mat4::from_rotation_z(0.1)));
+    use_program(&mut scene, [PLAIN_VERTEX, PLAIN_FRAGMENT], Source::Wgsl(INSTANCED_WGSL.into()));
+    scene.set(State::FlatShading(true)).set(State::ModelView(Mat4::from_rotation_z(0.1)));
     for primitive in [Primitive::Points, Primitive::LineLoop, Primitive::Lines] {
         scene.cell();
         scene.draw_new(Shape::showing(primitive));
     }
-    check_where(&scene, Open::FlatLines);
+    check_where(&scene, Unspecified::FlatLines);
 }
 
 #[test]
@@ -227,9 +227,9 @@ fn several_colour_targets() {
         @fragment fn paint(in: Between) -> Targets { return Targets(in.tint, 1.0 - in.tint.bgra); }";
     let mut scene = gallery(2, 1);
     let targets = [PixelLayout::Rgba8, PixelLayout::Rgba32F]
-        .map(|layout| scene.texture(TextureSpec::flat(layout, (32, 32)), Sampler::NEAREST));
+        .map(|layout| scene.texture(TextureSpec::two_d(layout, (32, 32)), Sampler::NEAREST));
     scene.call(Call::Target(targets.map(|id| (id, Plane::DEFAULT)).into(), None));
-    use_program(&mut scene, [PLAIN_VERTEX, OPENGL], Source::Wgsl(WGSL));
+    use_program(&mut scene, [PLAIN_VERTEX, OPENGL], Source::Wgsl(WGSL.into()));
     scene.call(Call::Clear(Clear::color([0.2, 0.0, 0.4, 1.0])));
     scene.draw_new(Shape::showing(Primitive::Polygon));
     scene.call(Call::Target(Vec::new(), None)).set(State::Program(None));

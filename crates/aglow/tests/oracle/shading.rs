@@ -8,7 +8,7 @@ use aglow::{
 use aglow_testkit::oracle::{Call, Id, Image, Scene, Shape, State, TextureSpec};
 
 use crate::check::check;
-use crate::props::{stand_back, tilted};
+use crate::fixtures::{stand_back, tilted};
 use crate::state::COMPARES;
 
 fn glossy() -> State {
@@ -70,7 +70,7 @@ fn materials_and_light_models() {
         State::Reflectance(Reflectance::DEFAULT.specular([0.3, 0.3, 0.6])),
         glossy(),
         State::Lighting(Some(Lighting::DEFAULT.local_viewer(true).ambient([0.6, 0.1, 0.1]))),
-        State::Flat(true),
+        State::FlatShading(true),
         // Mirrored, so that its inside shows.
         State::ModelView(squashed),
         State::Lighting(Some(Lighting::DEFAULT.two_sided(true))),
@@ -131,10 +131,10 @@ fn two_textures() {
 
 /// A cube texture of `side` by `side` texels of noise.
 pub fn noisy_cube(scene: &mut Scene, side: u32) -> Id {
-    let flat = TextureSpec::flat(PixelLayout::Rgba8, (side, side));
-    let cube = scene.texture(TextureSpec { kind: TextureKind::Cube, ..flat }, Sampler::DEFAULT);
+    let base = TextureSpec::two_d(PixelLayout::Rgba8, (side, side));
+    let cube = scene.texture(TextureSpec { kind: TextureKind::Cube, ..base }, Sampler::DEFAULT);
     for face in CubeFace::ALL {
-        let image = Image::noise(flat.layout, flat.size, face as u64);
+        let image = Image::noise(base.layout, base.size, face as u64);
         scene.call(Call::Upload(cube, face.into(), (0, 0), image));
     }
     cube
@@ -144,14 +144,14 @@ pub fn noisy_cube(scene: &mut Scene, side: u32) -> Id {
 fn generated_and_transformed_coordinates() {
     use TexCoords::*;
     let (mut scene, ball) = studio(4, 3, 9);
-    let flat = scene.texture_of(Image::noise(PixelLayout::Rgb8, (3, 3), 6), Sampler::DEFAULT);
+    let two_d = scene.texture_of(Image::noise(PixelLayout::Rgb8, (3, 3), 6), Sampler::DEFAULT);
     let cube = noisy_cube(&mut scene, 2);
     let mut projective = Mat4::from_translation(Vec3::new(0.3, 0.1, 0.0)) * tilted(0.7) * 0.6;
     (projective.x_axis.w, projective.w_axis.w) = (0.2, 1.1);
     scene.set(State::Lighting(None));
     for matrix in [Mat4::IDENTITY, projective] {
         for coords in [Vertex, ObjectPosition, EyePosition, SphereMap, Reflection, Normal] {
-            let texture = if matches!(coords, Reflection | Normal) { cube } else { flat };
+            let texture = if matches!(coords, Reflection | Normal) { cube } else { two_d };
             let stage = TextureStage::DEFAULT.mode(TextureMode::Replace).coords(coords);
             scene.cell();
             scene.set(State::Texture(0, Some(texture)));

@@ -5,10 +5,10 @@ use aglow::{
     Blend, BlendFactor, BlendOp, Clear, ClipDepth, ColorMask, Compare, Cull, DepthTest,
     PolygonOffset, Primitive, Rect, StencilOp, StencilTest, Winding,
 };
-use aglow_testkit::oracle::{Call, Canvas, Scene, Shape, State};
+use aglow_testkit::oracle::{Call, DrawableFormat, Scene, Shape, State};
 
-use crate::check::{Open, check, check_where};
-use crate::props::{paint_backdrop, tilted};
+use crate::check::{Unspecified, check, check_where};
+use crate::fixtures::{paint_backdrop, tilted};
 
 pub const COMPARES: [Compare; 8] = {
     use Compare::*;
@@ -34,9 +34,9 @@ const FACTORS: [BlendFactor; 13] = {
 };
 
 /// A cell for each blend, over a backdrop.
-pub fn blending(canvas: Canvas, blends: &[Blend]) -> Scene {
+pub fn blending(format: DrawableFormat, blends: &[Blend]) -> Scene {
     let mut scene = Scene::new(4, blends.len().div_ceil(4) as u32);
-    scene.canvas = canvas;
+    scene.format = format;
     paint_backdrop(&mut scene);
     let shape = scene.shape(Shape::showing(Primitive::Polygon));
     scene.set(State::BlendConstant(Vec4::new(0.8, 0.3, 0.55, 0.35)));
@@ -57,17 +57,17 @@ fn blend_factors_and_operations() {
     });
     let operations = [(Subtract, Max), (ReverseSubtract, Min), (Min, Subtract), (Max, Add)];
     let operations = operations.map(|(op, alpha)| Blend::ADDITIVE.op(op).alpha_op(alpha));
-    check(&blending(Canvas::Rgba, &blends.chain(operations).collect::<Vec<_>>()));
+    check(&blending(DrawableFormat::Rgba, &blends.chain(operations).collect::<Vec<_>>()));
 }
 
 #[test]
 fn an_srgb_drawable_blends_in_linear_light() {
-    check(&blending(Canvas::Srgb, &[Blend::ALPHA, Blend::ADDITIVE]));
+    check(&blending(DrawableFormat::Srgb, &[Blend::ALPHA, Blend::ADDITIVE]));
 }
 
 #[test]
 fn multisampling() {
-    let mut scene = blending(Canvas::Multisampled, &[Blend::ALPHA]);
+    let mut scene = blending(DrawableFormat::Multisampled, &[Blend::ALPHA]);
     scene.set(State::Blend(None)).set(State::DepthTest(Some(DepthTest::DEFAULT)));
     for turn in [0.5, 0.7, 0.9] {
         scene.cell();
@@ -80,7 +80,7 @@ fn multisampling() {
 #[test]
 fn alpha_to_coverage() {
     let mut scene = Scene::new(2, 1);
-    scene.canvas = Canvas::AlphaToCoverage;
+    scene.format = DrawableFormat::AlphaToCoverage;
     // Between the ends, each renderer may pick its own samples.
     for alpha in [0.0, 1.0] {
         scene.cell();
@@ -197,9 +197,9 @@ fn viewports_and_scissors_may_reach_outside() {
 
 #[test]
 fn masked_and_scissored_clears_and_draws() {
-    for canvas in [Canvas::Rgba, Canvas::Multisampled] {
+    for format in [DrawableFormat::Rgba, DrawableFormat::Multisampled] {
         let mut scene = Scene::new(4, 1);
-        scene.canvas = canvas;
+        scene.format = format;
         paint_backdrop(&mut scene);
         let shape = scene.shape(Shape::showing(Primitive::Polygon));
         for (i, mask) in [0b1111, 0b0101, 0b1010, 0].into_iter().enumerate() {
@@ -229,5 +229,5 @@ fn lines_take_depth_tests_and_no_polygon_offset() {
     scene.set(State::PolygonOffset(Some(PolygonOffset::DEFAULT.units(4e6))));
     scene.set(State::LineWidth(3.0)).set(State::Color(Vec4::new(1.0, 1.0, 0.0, 1.0)));
     scene.set(State::ModelView(tilted(0.7))).draw_new(Shape::showing(Primitive::Lines));
-    check_where(&scene, Open::Lines);
+    check_where(&scene, Unspecified::Lines);
 }

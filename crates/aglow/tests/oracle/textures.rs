@@ -7,8 +7,8 @@ use aglow::{
 };
 use aglow_testkit::oracle::{CELL, Call, Id, Image, Scene, Shape, State, TextureSpec};
 
-use crate::check::{Open, check, check_where};
-use crate::props::{paint_backdrop, stand_back, tilted};
+use crate::check::{Unspecified, check, check_where};
+use crate::fixtures::{paint_backdrop, stand_back, tilted};
 use crate::shading::noisy_cube;
 
 const REPLACE: TextureStage = TextureStage::DEFAULT.mode(TextureMode::Replace);
@@ -62,7 +62,7 @@ fn every_layout_in_part_from_padded_rows_and_top_first() {
     let mut scene = gallery(7, 6);
     for (seed, layout) in (0..).zip(layouts()) {
         let whole = Image::noise(layout, (16, 16), seed).top_first();
-        let texture = scene.texture(TextureSpec::flat(layout, (16, 16)), Sampler::NEAREST);
+        let texture = scene.texture(TextureSpec::two_d(layout, (16, 16)), Sampler::NEAREST);
         scene.call(Call::Upload(texture, Plane::DEFAULT, (0, 0), whole));
         show(&mut scene, texture);
         let part = |size| Image::noise(layout, size, seed + 50);
@@ -93,7 +93,7 @@ fn pixels_are_converted_to_the_layout_of_their_texture() {
         (Rgb8, Luminance8),
         (Rgba8, Srgba8),
     ] {
-        let texture = scene.texture(TextureSpec::flat(to, (8, 8)), Sampler::NEAREST);
+        let texture = scene.texture(TextureSpec::two_d(to, (8, 8)), Sampler::NEAREST);
         scene.call(Call::Upload(texture, Plane::DEFAULT, (1, 0), Image::noise(from, (7, 6), 9)));
         show(&mut scene, texture);
     }
@@ -103,7 +103,7 @@ fn pixels_are_converted_to_the_layout_of_their_texture() {
 #[test]
 fn many_small_updates_land_in_order() {
     let mut scene = gallery(3, 1);
-    let texture = scene.texture(TextureSpec::flat(PixelLayout::Rgba8, (32, 32)), Sampler::NEAREST);
+    let texture = scene.texture(TextureSpec::two_d(PixelLayout::Rgba8, (32, 32)), Sampler::NEAREST);
     for i in 0..90 {
         let patch = Image::noise(PixelLayout::Rgba8, (5, 4), i.into());
         scene.call(Call::Upload(texture, Plane::DEFAULT, (i * 7 % 27, i * 3 % 28), patch));
@@ -117,7 +117,7 @@ fn many_small_updates_land_in_order() {
 #[test]
 fn a_texture_is_replaced_between_draws_and_frames() {
     let mut scene = gallery(4, 2);
-    let texture = scene.texture(TextureSpec::flat(PixelLayout::Bgra8, (16, 16)), Sampler::NEAREST);
+    let texture = scene.texture(TextureSpec::two_d(PixelLayout::Bgra8, (16, 16)), Sampler::NEAREST);
     for frame in 0..8 {
         let image = Image::noise(PixelLayout::Bgra8, (16, 16), frame);
         scene.call(Call::Upload(texture, Plane::DEFAULT, (0, 0), image));
@@ -155,14 +155,14 @@ fn wraps_and_filters() {
 #[test]
 fn rectangle_and_cube_textures() {
     let mut scene = gallery(4, 2);
-    let flat = TextureSpec::flat(PixelLayout::Bgra8, (7, 5));
-    let spec = TextureSpec { kind: TextureKind::Rectangle, ..flat };
+    let base = TextureSpec::two_d(PixelLayout::Bgra8, (7, 5));
+    let spec = TextureSpec { kind: TextureKind::Rectangle, ..base };
     let rectangle = scene.texture(spec, Sampler::DEFAULT.wrap(Wrap::ClampToEdge));
     scene.call(Call::Upload(
         rectangle,
         Plane::DEFAULT,
         (0, 0),
-        Image::noise(flat.layout, flat.size, 11),
+        Image::noise(base.layout, base.size, 11),
     ));
     show_tiled(&mut scene, rectangle, 3.0);
     show_tiled(&mut scene, rectangle, 9.0);
@@ -193,7 +193,7 @@ pub fn with_given_levels(
     layout: PixelLayout,
     size: (u32, u32),
 ) -> (Id, TextureSpec) {
-    let spec = TextureSpec { mipmaps: Mipmaps::Given, ..TextureSpec::flat(layout, size) };
+    let spec = TextureSpec { mipmaps: Mipmaps::Given, ..TextureSpec::two_d(layout, size) };
     let texture = scene.texture(spec, Sampler::NEAREST);
     for level in 0..spec.levels() {
         let image = Image::noise(layout, spec.size.at_level(level), (20 + level).into());
@@ -219,7 +219,8 @@ fn generated_mipmaps_follow_level_zero() {
     use PixelLayout::*;
     let mut scene = gallery(4, 8);
     for layout in [Rgba8, Srgba8, LuminanceAlpha8, Rgba16F] {
-        let spec = TextureSpec { mipmaps: Mipmaps::Generated, ..TextureSpec::flat(layout, (8, 8)) };
+        let spec =
+            TextureSpec { mipmaps: Mipmaps::Generated, ..TextureSpec::two_d(layout, (8, 8)) };
         let texture = scene.texture(spec, Sampler::NEAREST);
         for (at, size) in [((0, 0), (8, 8)), ((2, 1), (5, 6))] {
             scene.call(Call::Upload(texture, Plane::DEFAULT, at, Image::noise(layout, size, 13)));
@@ -233,11 +234,11 @@ fn generated_mipmaps_follow_level_zero() {
 fn floor(sampler: Sampler) -> Scene {
     let mut scene = gallery(2, 2);
     stand_back(&mut scene);
-    let flat = TextureSpec::flat(PixelLayout::Luminance8, (64, 64));
-    let texture = scene.texture(TextureSpec { mipmaps: Mipmaps::Generated, ..flat }, sampler);
+    let base = TextureSpec::two_d(PixelLayout::Luminance8, (64, 64));
+    let texture = scene.texture(TextureSpec { mipmaps: Mipmaps::Generated, ..base }, sampler);
     let wave = |at: u32| (at as f32 * std::f32::consts::TAU / 32.0).sin();
     let shades = (0..64 * 64).map(|i| (128.0 + 100.0 * wave(i % 64) * wave(i / 64)) as u8);
-    let image = Image::new(flat.layout, flat.size, shades.collect());
+    let image = Image::new(base.layout, base.size, shades.collect());
     scene.call(Call::Upload(texture, Plane::DEFAULT, (0, 0), image));
     scene.set(State::ModelView(Mat4::from_translation(Vec3::NEG_Z * 2.6) * tilted(-1.2)));
     scene.set(State::Texture(0, Some(texture))).draw_new(Shape::grid(2));
@@ -246,12 +247,12 @@ fn floor(sampler: Sampler) -> Scene {
 
 #[test]
 fn trilinear_filtering() {
-    check_where(&floor(Sampler::DEFAULT), Open::Filtering);
+    check_where(&floor(Sampler::DEFAULT), Unspecified::Filtering);
 }
 
 #[test]
 fn anisotropic_filtering() {
-    check_where(&floor(Sampler::DEFAULT.anisotropy(8)), Open::Filtering);
+    check_where(&floor(Sampler::DEFAULT.anisotropy(8)), Unspecified::Filtering);
 }
 
 #[test]
@@ -265,7 +266,7 @@ fn copies_from_the_framebuffer() {
         scene.call(Call::CopyToTexture(texture, Plane::DEFAULT, (3, 5), Rect::new(50, 30, 27, 20)));
         show(&mut scene, texture);
     }
-    let spec = TextureSpec { mipmaps: Mipmaps::Generated, ..TextureSpec::flat(Rgba8, (16, 16)) };
+    let spec = TextureSpec { mipmaps: Mipmaps::Generated, ..TextureSpec::two_d(Rgba8, (16, 16)) };
     let texture = scene.texture(spec, Sampler::NEAREST);
     scene.call(Call::CopyToTexture(texture, Plane::DEFAULT, (0, 0), Rect::new(70, 40, 16, 16)));
     show_levels(&mut scene, texture, spec);
@@ -286,9 +287,9 @@ fn draw_figures(scene: &mut Scene) {
 fn drawing_into_textures() {
     use PixelLayout::*;
     let mut scene = gallery(4, 2);
-    let mut canvas = |layout| scene.texture(TextureSpec::flat(layout, (32, 32)), Sampler::NEAREST);
+    let mut target = |layout| scene.texture(TextureSpec::two_d(layout, (32, 32)), Sampler::NEAREST);
     let [rgba, bgra, srgb, half, short, float] =
-        [Rgba8, Bgra8, Srgba8, Rgba16F, Depth16, Depth32F].map(&mut canvas);
+        [Rgba8, Bgra8, Srgba8, Rgba16F, Depth16, Depth32F].map(&mut target);
     // One material, to targets of each channel order and encoding in one frame.
     for (color, depth) in [
         (Some(rgba), None),

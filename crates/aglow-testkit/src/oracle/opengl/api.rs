@@ -124,9 +124,12 @@ entry_points! {
         TexParameteri(target: u32, name: u32, value: u32);
         Uniform1f(location: i32, value: f32);
         Uniform1i(location: i32, value: i32);
+        Uniform2f(location: i32, x: f32, y: f32);
+        Uniform3f(location: i32, x: f32, y: f32, z: f32);
         Uniform4f(location: i32, x: f32, y: f32, z: f32, w: f32);
         UseProgram(program: u32);
         Vertex4fv(position: &[f32; 4]);
+        VertexAttrib4fv(location: u32, value: &[f32; 4]);
         Viewport(x: i32, y: i32, width: u32, height: u32);
         WindowPos2f(x: f32, y: f32);
     }
@@ -141,6 +144,8 @@ entry_points! {
         ShaderSource(u32, u32, *const *const u8, *const i32);
         TexImage2D(u32, u32, u32, u32, u32, u32, u32, u32, *const c_void);
         TexSubImage2D(u32, u32, u32, u32, u32, u32, u32, u32, *const u8);
+        Uniform4fv(i32, u32, *const f32);
+        UniformMatrix3fv(i32, u32, bool, *const f32);
         UniformMatrix4fv(i32, u32, bool, *const f32);
     }
 }

@@ -6,7 +6,7 @@ use aglow::{Accum, Clear, PixelLayout, Plane, Rect, RowOrder, Size};
 use super::api::Gl;
 use super::constants::*;
 use super::{Player, names, textures};
-use crate::oracle::{BitmapSpec, Canvas, Id, Image, Reading};
+use crate::oracle::{BitmapSpec, DrawableFormat, Id, Image, ReadRequest};
 
 const DRAWABLE: u32 = 1;
 /// Holds one sample for each pixel of a multisampled drawable.
@@ -17,19 +17,20 @@ const FIRST_ATTACHMENT: u32 = 1000;
 
 impl Player<'_> {
     pub(super) fn make_drawable(&mut self) {
-        self.gl.switch(SAMPLE_ALPHA_TO_COVERAGE, self.scene.canvas == Canvas::AlphaToCoverage);
+        self.gl
+            .switch(SAMPLE_ALPHA_TO_COVERAGE, self.scene.format == DrawableFormat::AlphaToCoverage);
         self.make_framebuffer(DRAWABLE, self.is_multisampled());
         self.make_framebuffer(RESOLVED, false);
         self.set_target(&[], None);
     }
 
     fn is_multisampled(&self) -> bool {
-        matches!(self.scene.canvas, Canvas::Multisampled | Canvas::AlphaToCoverage)
+        matches!(self.scene.format, DrawableFormat::Multisampled | DrawableFormat::AlphaToCoverage)
     }
 
     fn make_framebuffer(&self, name: u32, multisampled: bool) {
         let (gl, Size { width, height }) = (&self.gl, self.scene.size);
-        let color = if self.scene.canvas == Canvas::Srgb { SRGB8_ALPHA8 } else { RGBA8 };
+        let color = if self.scene.format == DrawableFormat::Srgb { SRGB8_ALPHA8 } else { RGBA8 };
         let buffers = [
             (COLOR_ATTACHMENT0, [color, RGBA, UNSIGNED_BYTE]),
             (DEPTH_STENCIL_ATTACHMENT, [DEPTH24_STENCIL8, DEPTH_STENCIL, UNSIGNED_INT_24_8]),
@@ -138,13 +139,13 @@ impl Player<'_> {
         bytes
     }
 
-    pub(super) fn read(&mut self, reading: &Reading) {
-        let Reading { rect, layout, order } = *reading;
+    pub(super) fn read(&mut self, request: &ReadRequest) {
+        let ReadRequest { rect, layout, order } = *request;
         let mut bytes = self.read_bytes(rect, layout);
         if order == RowOrder::TopFirst {
             bytes = bytes.rchunks(layout.row_bytes(rect.width)).flatten().copied().collect();
         }
-        self.outcome.add(reading, &bytes);
+        self.outcome.add(request, &bytes);
     }
 
     pub(super) fn draw_bitmap(&self, bitmap: &BitmapSpec) {
@@ -170,7 +171,7 @@ impl Player<'_> {
     /// The index of each pixel within the scissor.
     fn scissored(&self) -> impl Iterator<Item = usize> + use<> {
         let whole = Rect::from(self.scene.size);
-        let rect = self.tracked.scissor.map_or(whole, |scissor| scissor.intersect(whole));
+        let rect = self.shadow.scissor.map_or(whole, |scissor| scissor.intersect(whole));
         let row = move |y: i64| (rect.x.into()..rect.right()).map(move |x| (x, y));
         let pixels = (rect.y.into()..rect.top()).flat_map(row);
         pixels.map(move |(x, y)| (y * i64::from(whole.width) + x) as usize)

@@ -22,7 +22,7 @@ use super::{Call, Id, Outcome, Scene, Shape, TextureSpec};
 
 /// The state that is sent with each draw, or that OpenGL does not keep in this form.
 #[derive(Clone, Default)]
-struct Tracked {
+struct ShadowState {
     projection: Mat4,
     model_view: Mat4,
     color: Vec4,
@@ -39,7 +39,7 @@ struct Tracked {
 struct Player<'a> {
     gl: Gl,
     scene: &'a Scene,
-    tracked: Tracked,
+    shadow: ShadowState,
     shapes: HashMap<Id, Shape>,
     lists: HashMap<Id, &'a [Call]>,
     textures: HashMap<Id, TextureSpec>,
@@ -53,11 +53,11 @@ struct Player<'a> {
 
 /// What Mesa's OpenGL makes of `scene`. Fails on any OpenGL error.
 pub fn play_opengl(scene: &Scene) -> Outcome {
-    let last: Vec<Call> = scene.last_readings().collect();
+    let last: Vec<Call> = scene.final_reads().collect();
     let mut player = Player {
         gl: Gl::new(),
         scene,
-        tracked: Tracked { color: Vec4::ONE, ..Tracked::default() },
+        shadow: ShadowState { color: Vec4::ONE, ..ShadowState::default() },
         shapes: HashMap::new(),
         lists: HashMap::new(),
         textures: HashMap::new(),
@@ -99,12 +99,12 @@ impl<'a> Player<'a> {
             Call::DrawInstanced(id, instances) => self.draw(*id, instances),
             Call::List(id, calls) => drop(self.lists.insert(*id, calls)),
             Call::CallList(id) => {
-                let outside = self.tracked.clone();
-                self.tracked.caller = Instance::new(outside.model_view).color(outside.color);
+                let outside = self.shadow.clone();
+                self.shadow.caller = Instance::new(outside.model_view).color(outside.color);
                 self.gl.PushAttrib(ALL_ATTRIB_BITS & !(CURRENT_BIT | TEXTURE_BIT));
                 self.play(self.lists[id]);
                 self.gl.PopAttrib();
-                self.tracked = outside;
+                self.shadow = outside;
             }
             Call::Texture(id, spec) => self.make_texture(*id, self.as_stored(*id, *spec)),
             Call::Sampler(id, sampler) => self.set_sampler(*id, sampler),
@@ -114,16 +114,16 @@ impl<'a> Player<'a> {
             }
             Call::Target(colors, depth) => self.set_target(colors, *depth),
             Call::Program(id, spec) => self.compile(*id, spec),
-            Call::Uniform(name, value) => self.set_uniform(name, *value),
+            Call::Uniform(id, name, value) => self.set_uniform(*id, name, value),
             Call::RasterPosition(position) => {
                 self.place(&Instance::DEFAULT);
                 self.unshaded(|gl| {
-                    gl.Color4fv(self.tracked.color.as_ref());
+                    gl.Color4fv(self.shadow.color.as_ref());
                     gl.RasterPos4fv(position.extend(1.0).as_ref());
                 });
             }
             Call::WindowPosition(position) => {
-                self.gl.Color4fv(self.tracked.color.as_ref());
+                self.gl.Color4fv(self.shadow.color.as_ref());
                 self.gl.WindowPos2f(position.x, position.y);
             }
             Call::Bitmap(bitmap) => self.draw_bitmap(bitmap),
@@ -136,7 +136,7 @@ impl<'a> Player<'a> {
                 });
             }
             Call::Accum(operation) => self.accumulate(*operation),
-            Call::Read(reading) => self.read(reading),
+            Call::Read(request) => self.read(request),
             Call::Flush => {}
         }
     }
@@ -151,36 +151,49 @@ impl<'a> Player<'a> {
     }
 
     fn place(&self, instance: &Instance) {
-        self.load_matrix(PROJECTION, self.tracked.projection);
-        self.load_matrix(MODELVIEW, self.tracked.model_view * instance.transform);
+        self.load_matrix(PROJECTION, self.shadow.projection);
+        self.load_matrix(MODELVIEW, self.shadow.model_view * instance.transform);
     }
 
     fn draw(&self, id: Id, instances: &[Instance]) {
         let (gl, shape) = (&self.gl, &self.shapes[&id]);
         let Reflectance { ambient, diffuse, specular, emission, shininess, .. } =
-            self.tracked.reflectance;
+            self.shadow.reflectance;
         gl.Materialfv(FRONT_AND_BACK, SPECULAR, specular.extend(1.0).as_ref());
         gl.Materialfv(FRONT_AND_BACK, EMISSION, emission.extend(1.0).as_ref());
         gl.Materialfv(FRONT_AND_BACK, SHININESS, &[shininess; 4]);
         self.bind_stages();
         self.bind_program();
+        gl.PushAttrib(ENABLE_BIT);
+        if self.shadow.program.is_some() {
+            // In Aglow, the alpha test is a part of the built-in program.
+            gl.Disable(ALPHA_TEST);
+        }
         for instance in instances {
             self.place(instance);
+            self.set_automatic_inputs(instance);
             gl.Begin(names::primitive(shape.primitive));
             for vertex in shape.drawn() {
-                let color = vertex.color * self.tracked.color * instance.color;
+                let color = vertex.color * self.shadow.color * instance.color;
                 gl.Color4fv(color.as_ref());
-                if self.tracked.lighting.is_some() {
+                if self.shadow.lighting.is_some() {
                     gl.Materialfv(FRONT_AND_BACK, AMBIENT, (color * ambient.extend(1.0)).as_ref());
                     gl.Materialfv(FRONT_AND_BACK, DIFFUSE, (color * diffuse).as_ref());
                 }
                 gl.Normal3fv(vertex.normal.as_ref());
                 gl.MultiTexCoord4fv(TEXTURE0, vertex.coords[0].as_ref());
                 gl.MultiTexCoord4fv(TEXTURE0 + 1, vertex.coords[1].as_ref());
+                if self.shadow.program.is_some() {
+                    let inputs = [vertex.normal, vertex.color, vertex.coords[0], vertex.coords[1]];
+                    (1..)
+                        .zip(inputs)
+                        .for_each(|(at, value)| gl.VertexAttrib4fv(at, value.as_ref()));
+                }
                 gl.Vertex4fv(vertex.position.as_ref());
             }
             gl.End();
         }
+        gl.PopAttrib();
     }
 
     /// Runs `body` without lights, textures, fog or a program, as Aglow draws bitmaps and pixels.

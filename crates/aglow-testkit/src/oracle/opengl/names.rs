@@ -70,7 +70,7 @@ pub fn min_filter(sampler: &Sampler) -> u32 {
 pub fn face(kind: TextureKind, plane: Plane) -> u32 {
     match kind {
         TextureKind::Cube => TEXTURE_CUBE_MAP_POSITIVE_X + plane.face as u32,
-        flat => texture_target(flat),
+        other => texture_target(other),
     }
 }
 

@@ -13,11 +13,11 @@ fn opaque(color: Vec3) -> [f32; 4] {
 
 impl Player<'_> {
     pub(super) fn set(&mut self, state: State) {
-        let (gl, tracked) = (&self.gl, &mut self.tracked);
+        let (gl, shadow) = (&self.gl, &mut self.shadow);
         match state {
             State::Viewport(rect) => gl.Viewport(rect.x, rect.y, rect.width, rect.height),
             State::Scissor(rect) => {
-                tracked.scissor = rect;
+                shadow.scissor = rect;
                 gl.switch(SCISSOR_TEST, rect.is_some());
                 let rect = rect.unwrap_or_default();
                 gl.Scissor(rect.x, rect.y, rect.width, rect.height);
@@ -67,22 +67,22 @@ impl Player<'_> {
             }
             State::PointSize(size) => gl.PointSize(size),
             State::LineWidth(width) => gl.LineWidth(width),
-            State::Flat(flat) => gl.ShadeModel(if flat { FLAT } else { SMOOTH }),
-            State::Projection(matrix) => tracked.projection = matrix,
-            State::ModelView(matrix) => tracked.model_view = tracked.caller.transform * matrix,
-            State::Color(color) => tracked.color = tracked.caller.color * color,
+            State::FlatShading(flat) => gl.ShadeModel(if flat { FLAT } else { SMOOTH }),
+            State::Projection(matrix) => shadow.projection = matrix,
+            State::ModelView(matrix) => shadow.model_view = shadow.caller.transform * matrix,
+            State::Color(color) => shadow.color = shadow.caller.color * color,
             State::Lighting(lighting) => self.set_lighting(lighting),
             State::Light(number, light) => self.set_light(LIGHT0 + number as u32, light),
-            State::Reflectance(reflectance) => tracked.reflectance = reflectance,
-            State::Texture(unit, texture) => tracked.textures[unit] = texture,
-            State::Stage(unit, stage) => tracked.stages[unit] = stage,
+            State::Reflectance(reflectance) => shadow.reflectance = reflectance,
+            State::Texture(unit, texture) => shadow.textures[unit] = texture,
+            State::Stage(unit, stage) => shadow.stages[unit] = stage,
             State::Fog(fog) => self.set_fog(fog),
             State::AlphaTest(test) => {
                 gl.switch(ALPHA_TEST, test.is_some());
                 let test = test.unwrap_or_default();
                 gl.AlphaFunc(names::compare(test.compare), test.reference);
             }
-            State::Program(program) => tracked.program = program,
+            State::Program(program) => shadow.program = program,
             State::PixelZoom(zoom) => gl.PixelZoom(zoom.x, zoom.y),
         }
     }
@@ -101,7 +101,7 @@ impl Player<'_> {
     }
 
     fn set_lighting(&mut self, lighting: Option<Lighting>) {
-        self.tracked.lighting = lighting;
+        self.shadow.lighting = lighting;
         let gl = &self.gl;
         gl.switch(LIGHTING, lighting.is_some());
         let lighting = lighting.unwrap_or_default();

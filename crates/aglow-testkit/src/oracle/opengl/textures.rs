@@ -87,7 +87,7 @@ impl Player<'_> {
         let top_first = image.order == RowOrder::TopFirst;
         let mut image = image.clone();
         if image.layout.is_compressed() && (top_first || !keeps_blocks) {
-            self.make_texture(DECODER, TextureSpec::flat(image.layout, image.size));
+            self.make_texture(DECODER, TextureSpec::two_d(image.layout, image.size));
             let as_stored = Image { order: RowOrder::BottomFirst, ..image.clone() };
             self.upload(DECODER, Plane::DEFAULT, (0, 0), &as_stored);
             let mut bytes = vec![0; PixelLayout::Rgba8.image_bytes(image.size)];
@@ -158,8 +158,8 @@ impl Player<'_> {
         let gl = &self.gl;
         // Eye planes are taken through the model-view that is current when they are set.
         self.load_matrix(MODELVIEW, Mat4::IDENTITY);
-        for (unit, stage) in self.tracked.stages.iter().enumerate() {
-            self.select_unit(unit, self.tracked.textures[unit]);
+        for (unit, stage) in self.shadow.stages.iter().enumerate() {
+            self.select_unit(unit, self.shadow.textures[unit]);
             gl.TexEnvi(TEXTURE_ENV, TEXTURE_ENV_MODE, names::texture_mode(stage.mode));
             gl.TexEnvfv(TEXTURE_ENV, TEXTURE_ENV_COLOR, stage.constant.as_ref());
             let (mode, generated, planes) = match stage.coords {
@@ -171,13 +171,17 @@ impl Player<'_> {
                 _ => (0, 0, None),
             };
             self.load_matrix(TEXTURE, if planes.is_some() { Mat4::IDENTITY } else { stage.matrix });
-            for lane in 0..4 {
-                gl.switch(TEXTURE_GEN_S + lane, lane < generated);
-                if lane < generated {
-                    gl.TexGeni(S + lane, TEXTURE_GEN_MODE, mode);
+            for component in 0..4 {
+                gl.switch(TEXTURE_GEN_S + component, component < generated);
+                if component < generated {
+                    gl.TexGeni(S + component, TEXTURE_GEN_MODE, mode);
                 }
                 if let Some(planes) = planes {
-                    gl.TexGenfv(S + lane, planes, stage.matrix.row(lane as usize).as_ref());
+                    gl.TexGenfv(
+                        S + component,
+                        planes,
+                        stage.matrix.row(component as usize).as_ref(),
+                    );
                 }
             }
         }

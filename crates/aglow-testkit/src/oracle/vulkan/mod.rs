@@ -1,5 +1,6 @@
 //! Plays a scene through Aglow's public API.
 
+mod programs;
 mod shapes;
 mod textures;
 
@@ -7,25 +8,25 @@ use std::collections::HashMap;
 
 use aglow::{
     ColorBuffer, Context, ContextOption, FormatRequest, Library, List, Loan, Pbuffer, Plane,
-    Program, ProgramSource, Readback, Result, Stats, Texture,
+    Program, Readback, Result, Stats, Texture,
 };
 
-use super::{Call, Canvas, Id, Outcome, Reading, Scene, Setup, Source, State, Uniform};
+use super::{Call, DrawableFormat, Id, Outcome, ReadRequest, Scene, Setup, State};
 
 struct Player<'a> {
     context: Context,
     scene: &'a Scene,
     setup: Setup,
     drawable: Pbuffer,
-    shapes: HashMap<Id, shapes::Stored>,
+    shapes: HashMap<Id, shapes::StoredShape>,
     lists: HashMap<Id, List>,
     textures: HashMap<Id, Texture>,
     programs: HashMap<Id, Program>,
-    /// The program that uniforms go to.
+    /// The current program, which is set again when one of its uniforms changes.
     program: Option<Id>,
     /// The blocks that textures were filled from.
     loans: Vec<Loan>,
-    readbacks: Vec<(Reading, Readback)>,
+    readbacks: Vec<(ReadRequest, Readback)>,
     outcome: Outcome,
 }
 
@@ -34,7 +35,7 @@ struct Player<'a> {
 /// Fails on any error, and names the call.
 pub fn play_aglow(library: &Library, scene: &Scene, setup: Setup) -> (Outcome, Stats) {
     let mut player = Player::new(library, scene, setup).expect("make a context and a pbuffer");
-    for call in scene.calls.iter().cloned().chain(scene.last_readings()) {
+    for call in scene.calls.iter().cloned().chain(scene.final_reads()) {
         player.step(&call).unwrap_or_else(|error| panic!("{error:?}\nfrom {call:?}\nin {setup:?}"));
     }
     player.finish().unwrap_or_else(|error| panic!("{error:?}\nat the end, in {setup:?}"))
@@ -43,11 +44,11 @@ pub fn play_aglow(library: &Library, scene: &Scene, setup: Setup) -> (Outcome, S
 impl<'a> Player<'a> {
     fn new(library: &Library, scene: &'a Scene, setup: Setup) -> Result<Self> {
         let plain = FormatRequest::rgba().color(8, 8, 8).alpha(8).depth(24).stencil(8);
-        let mut request = match scene.canvas {
-            Canvas::Rgba => plain,
-            Canvas::Srgb => plain.srgb(),
-            Canvas::Multisampled => plain.samples(4).multisample(),
-            Canvas::AlphaToCoverage => plain.samples(4).multisample().sample_alpha(),
+        let mut request = match scene.format {
+            DrawableFormat::Rgba => plain,
+            DrawableFormat::Srgb => plain.srgb(),
+            DrawableFormat::Multisampled => plain.samples(4).multisample(),
+            DrawableFormat::AlphaToCoverage => plain.samples(4).multisample().sample_alpha(),
         };
         if scene.count(|call| matches!(call, Call::Accum(_))) > 0 {
             request = request.accum(16);
@@ -75,8 +76,8 @@ impl<'a> Player<'a> {
     }
 
     fn finish(mut self) -> Result<(Outcome, Stats)> {
-        for (reading, readback) in &self.readbacks {
-            self.outcome.add(reading, self.context.finish_read(readback)?.bytes());
+        for (request, readback) in &self.readbacks {
+            self.outcome.add(request, self.context.finish_read(readback)?.bytes());
         }
         for loan in self.loans {
             self.context.reclaim(loan)?;
@@ -107,18 +108,8 @@ impl<'a> Player<'a> {
                 context.copy_to_texture(&self.textures[id], *plane, *at, *rect)
             }
             Call::Target(colors, depth) => self.set_target(colors, *depth),
-            Call::Program(id, spec) => {
-                let program = context.create_program(match spec.aglow {
-                    Source::Wgsl(text) => ProgramSource::Wgsl(text),
-                    Source::Glsl([vertex, fragment]) => ProgramSource::Glsl { vertex, fragment },
-                    Source::SpirV(ref both) => {
-                        ProgramSource::SpirV { vertex: both, fragment: both }
-                    }
-                })?;
-                self.programs.insert(*id, program);
-                Ok(())
-            }
-            Call::Uniform(name, value) => self.set_uniform(name, *value),
+            Call::Program(id, spec) => self.make_program(*id, spec),
+            Call::Uniform(id, name, value) => self.set_uniform(*id, name, value),
             Call::RasterPosition(position) => context.set_raster_position(*position),
             Call::WindowPosition(position) => context.set_raster_pixel(position.extend(0.0)),
             Call::Bitmap(spec) => {
@@ -129,7 +120,7 @@ impl<'a> Player<'a> {
             Call::DrawPixels(image) => context.draw_pixels(image.pixels()),
             Call::CopyPixels(rect) => context.copy_pixels(*rect),
             Call::Accum(operation) => context.accum(*operation),
-            Call::Read(reading) => self.read(*reading),
+            Call::Read(request) => self.read(*request),
             Call::Flush => context.flush(),
         }
     }
@@ -153,7 +144,7 @@ impl<'a> Player<'a> {
             State::PolygonOffset(offset) => context.set_polygon_offset(offset),
             State::PointSize(size) => context.set_point_size(size),
             State::LineWidth(width) => context.set_line_width(width),
-            State::Flat(flat) => context.set_flat_shading(flat),
+            State::FlatShading(flat) => context.set_flat_shading(flat),
             State::Projection(matrix) => context.set_projection(matrix),
             State::ModelView(matrix) => context.set_model_view(matrix),
             State::Color(color) => context.set_color(color),
@@ -177,7 +168,9 @@ impl<'a> Player<'a> {
 
     fn record(&mut self, id: Id, calls: &[Call]) -> Result<()> {
         self.context.begin_list()?;
+        let outside = self.program;
         calls.iter().try_for_each(|call| self.step(call))?;
+        self.program = outside;
         match self.lists.get(&id) {
             Some(list) => self.context.end_list_into(list),
             None => self.context.end_list().map(|list| drop(self.lists.insert(id, list))),
@@ -199,26 +192,12 @@ impl<'a> Player<'a> {
         context.set_draw_buffers(&buffers)
     }
 
-    fn set_uniform(&mut self, name: &str, value: Uniform) -> Result<()> {
-        let current = self.program.and_then(|id| self.programs.get_mut(&id));
-        let program = current.expect("a current program");
-        match value {
-            Uniform::Float(value) => program.set_uniform(name, value),
-            Uniform::Int(value) => program.set_uniform(name, value),
-            Uniform::Vector(value) => program.set_uniform(name, value),
-            Uniform::Matrix(value) => program.set_uniform(name, value),
-            Uniform::Texture(id) => program.set_texture(name, &self.textures[&id]),
-        }?;
-        self.context.set_program(&*program);
-        Ok(())
-    }
-
-    fn read(&mut self, reading: Reading) -> Result<()> {
-        let Reading { rect, layout, order } = reading;
+    fn read(&mut self, request: ReadRequest) -> Result<()> {
+        let ReadRequest { rect, layout, order } = request;
         if self.setup.pipelined {
-            self.readbacks.push((reading, self.context.begin_read(rect, layout, order)?));
+            self.readbacks.push((request, self.context.begin_read(rect, layout, order)?));
         } else {
-            self.outcome.add(&reading, self.context.read_pixels(rect, layout, order)?.bytes());
+            self.outcome.add(&request, self.context.read_pixels(rect, layout, order)?.bytes());
         }
         Ok(())
     }

@@ -10,7 +10,7 @@ use aglow::{
 use super::Player;
 use crate::oracle::{Id, Shape, Vertex, VertexPath};
 
-pub(super) struct Stored {
+pub(super) struct StoredShape {
     shape: Shape,
     path: VertexPath,
     /// What instanced draws use, and plain ones on the paths that have buffers.
@@ -29,7 +29,7 @@ impl Player<'_> {
         };
         let mesh = new_mesh(&mut self.context, shape, path, &[])?;
         let mut stored =
-            Stored { shape: shape.clone(), path, mesh, list: None, spare: None, loan: None };
+            StoredShape { shape: shape.clone(), path, mesh, list: None, spare: None, loan: None };
         stored.write(&mut self.context, 0..shape.vertices.len())?;
         self.shapes.insert(id, stored);
         Ok(())
@@ -54,7 +54,7 @@ impl Player<'_> {
     }
 }
 
-impl Stored {
+impl StoredShape {
     /// Sends the vertices that have `changed`.
     fn write(&mut self, context: &mut Context, changed: Range<usize>) -> Result<()> {
         use VertexPath::*;
@@ -177,20 +177,20 @@ fn draw_immediate(context: &mut Context, shape: &Shape) -> Result<()> {
     if vertices.iter().any(|vertex| vertex.position.w != 1.0 || vertex.coords[0].w != 1.0) {
         return draw_arrays(context, shape);
     }
-    let mut run = context.begin(shape.primitive)?;
+    let mut immediate = context.begin(shape.primitive)?;
     for vertex in vertices {
         for (attribute, _) in &shape.formats {
             match attribute {
-                Attribute::Normal => run.normal(vertex.normal.truncate()),
-                Attribute::Color => run.color(vertex.color),
-                Attribute::TexCoord0 => run.tex_coord_3d(vertex.coords[0].truncate()),
+                Attribute::Normal => immediate.normal(vertex.normal.truncate()),
+                Attribute::Color => immediate.color(vertex.color),
+                Attribute::TexCoord0 => immediate.tex_coord_3d(vertex.coords[0].truncate()),
                 Attribute::TexCoord1 => {
-                    run.second_tex_coord(vertex.coords[1].truncate().truncate())
+                    immediate.second_tex_coord(vertex.coords[1].truncate().truncate())
                 }
-                _ => &mut run,
+                _ => &mut immediate,
             };
         }
-        run.vertex(vertex.position.truncate());
+        immediate.vertex(vertex.position.truncate());
     }
-    run.end()
+    immediate.end()
 }

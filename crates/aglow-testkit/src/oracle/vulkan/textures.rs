@@ -18,8 +18,8 @@ impl Player<'_> {
         if self.scene.count(attaches) > 0 {
             options = options.render_target();
         }
-        let is_flat = spec.kind != TextureKind::Cube && spec.mipmaps == Mipmaps::None;
-        let offers = |path| is_flat && self.context.supports_upload_path(path, spec.layout);
+        let has_one_plane = spec.kind != TextureKind::Cube && spec.mipmaps == Mipmaps::None;
+        let offers = |path| has_one_plane && self.context.supports_upload_path(path, spec.layout);
         options = match self.setup.textures {
             TexturePath::HostCopy if offers(UploadPath::HostCopy) => {
                 options.upload_path(UploadPath::HostCopy)

@@ -1,5 +1,7 @@
 //! Seeded scenes, with changes of state and edits of objects between their draws.
 
+mod programs;
+
 use std::ops::Range;
 
 use aglow::glam::{Mat4, Quat, Vec2, Vec3, Vec4};
@@ -10,7 +12,8 @@ use aglow::{
     TexCoords, TextureMode, TextureStage, VertexFormat, Winding, Wrap,
 };
 
-use super::{Call, Id, Image, Reading, Scene, Shape, State, Vertex};
+use self::programs::{LISTED_PROGRAM, PROGRAMS, ProgramInfo};
+use super::{Call, Id, Image, ReadRequest, Scene, Shape, State, Vertex};
 
 /// The shapes that are edited. Lists draw others, because a list copies immediate vertices but
 /// refers to a mesh.
@@ -28,12 +31,24 @@ struct Generator {
     random: fastrand::Rng,
     shapes: Vec<Shape>,
     layouts: Vec<PixelLayout>,
+    programs: Vec<ProgramInfo>,
+    /// The current program. `None` is the built-in one.
+    program: Option<Id>,
+    /// The one attribute that this scene's shapes may lack, and that its programs do not read.
+    optional_attribute: Attribute,
 }
 
 /// The scene of about `steps` steps that `seed` stands for.
 pub fn random_scene(seed: u64, steps: usize) -> Scene {
-    let random = fastrand::Rng::with_seed(seed);
-    let mut generator = Generator { random, shapes: Vec::new(), layouts: Vec::new() };
+    let mut random = fastrand::Rng::with_seed(seed);
+    let mut generator = Generator {
+        optional_attribute: if random.bool() { Attribute::Color } else { Attribute::TexCoord1 },
+        random,
+        shapes: Vec::new(),
+        layouts: Vec::new(),
+        programs: Vec::new(),
+        program: None,
+    };
     let mut scene = Scene::new(2, 2);
     generator.make_objects(&mut scene);
     for _ in 0..steps {
@@ -95,9 +110,8 @@ impl Generator {
             shape = shape.indexed(format, (0..count).rev());
         }
         match self.random.u8(..5) {
-            0 => shape.without(Attribute::Color),
-            1 => shape.storing(Attribute::Color, VertexFormat::Unorm8x4),
-            2 => shape.without(Attribute::TexCoord1),
+            0 | 1 => shape.without(self.optional_attribute),
+            2 => shape.storing(Attribute::Color, VertexFormat::Unorm8x4),
             _ => shape,
         }
     }
@@ -129,6 +143,7 @@ impl Generator {
             scene.texture_of(self.image(layout, (TEXTURE_SIDE, TEXTURE_SIDE)), self.sampler());
             self.layouts.push(layout);
         }
+        self.make_programs(&mut scene.calls);
         scene.calls.extend((0..LISTS).map(|id| self.list(id)));
         scene.set(State::Projection(self.projection()));
         scene.set(State::ModelView(Mat4::from_translation(Vec3::NEG_Z * DISTANCE)));
@@ -140,6 +155,9 @@ impl Generator {
         let mut calls = Vec::new();
         for _ in 0..self.random.u8(1..4) {
             calls.extend(self.maybe(|this| Call::Set(this.state(TEXTURES - 1))));
+            if self.random.u8(..5) == 0 {
+                calls.push(Call::Set(State::Program(self.maybe(|_| LISTED_PROGRAM))));
+            }
             calls.push(Call::Set(State::ModelView(self.placement())));
             calls.push(match self.random.usize(..LISTS + 1) {
                 inner if inner < id => Call::CallList(inner),
@@ -150,15 +168,63 @@ impl Generator {
     }
 
     fn step(&mut self, calls: &mut Vec<Call>) {
+        match self.random.u8(..100) {
+            0..12 => {
+                let program = self.random.bool().then(|| self.random.usize(..PROGRAMS));
+                calls.push(self.set_program(program));
+            }
+            12..20 => {
+                let program = self.random.usize(..PROGRAMS);
+                calls.extend(self.uniform(self.program.unwrap_or(program)));
+            }
+            20..25 => self.draw_many(calls),
+            _ => self.draw_or_edit(calls),
+        }
+    }
+
+    fn set_program(&mut self, program: Option<Id>) -> Call {
+        self.program = program;
+        Call::Set(State::Program(program))
+    }
+
+    /// Places the next draw, at `scale` times the usual size.
+    fn set_model_view(&mut self, scale: f32) -> Call {
+        let away = Mat4::from_translation(Vec3::NEG_Z * DISTANCE);
+        Call::Set(State::ModelView(away * self.placement() * Mat4::from_scale(Vec3::splat(scale))))
+    }
+
+    /// An engine's loop over its objects, which batching is for: a matrix, and perhaps another
+    /// colour, uniform or shape, for each draw.
+    fn draw_many(&mut self, calls: &mut Vec<Call>) {
+        let [varies_color, varies_uniforms, varies_shape] = [(); 3].map(|()| self.random.bool());
+        let mut shape = self.random.usize(EDITED_SHAPES);
+        for _ in 0..self.random.u8(3..10) {
+            calls.push(self.set_model_view(0.5));
+            if varies_color {
+                calls.push(Call::Set(State::Color(self.color())));
+            }
+            if let Some(program) = self.program.filter(|_| varies_uniforms) {
+                calls.extend(self.uniform(program));
+            }
+            if varies_shape {
+                shape = self.random.usize(EDITED_SHAPES);
+            }
+            calls.push(Call::Draw(shape));
+        }
+    }
+
+    fn draw_or_edit(&mut self, calls: &mut Vec<Call>) {
         let (shape, texture) = (self.random.usize(EDITED_SHAPES), self.random.usize(..TEXTURES));
         let choice = self.random.u8(..100);
         if choice < 45 {
-            let away = Mat4::from_translation(Vec3::NEG_Z * DISTANCE);
-            calls.push(Call::Set(State::ModelView(away * self.placement())));
+            calls.push(self.set_model_view(1.0));
         }
         let call = match choice {
             0..35 => Call::Draw(shape),
             35..39 => {
+                if self.program.is_some_and(|id| !self.programs[id].suits_instancing) {
+                    calls.push(self.set_program(None));
+                }
                 let instance = |_| Instance::new(self.placement()).color(self.color());
                 Call::DrawInstanced(shape, (0..3).map(instance).collect())
             }
@@ -200,7 +266,7 @@ impl Generator {
             }
             97 => {
                 let (rect, layout) = (self.rect(40, SIDE), PixelLayout::Rgba8);
-                Call::Read(Reading { rect, layout, order: RowOrder::BottomFirst })
+                Call::Read(ReadRequest { rect, layout, order: RowOrder::BottomFirst })
             }
             _ => Call::Flush,
         };
@@ -208,7 +274,7 @@ impl Generator {
     }
 
     /// The shape's first vertices, recoloured and stretched within their plane, so that polygons
-    /// stay flat and convex enough.
+    /// stay planar and convex enough.
     fn edited(&mut self, id: Id) -> Vec<Vertex> {
         let (tint, stretch) = (self.color(), self.between(0.93, 1.07));
         let change = |vertex: &mut Vertex| {
@@ -279,7 +345,7 @@ impl Generator {
             11 => State::PolygonOffset(
                 self.maybe(|this| PolygonOffset::DEFAULT.factor(this.between(-2.0, 2.0))),
             ),
-            12 => State::Flat(self.random.bool()),
+            12 => State::FlatShading(self.random.bool()),
             13 => State::Projection(self.projection()),
             14 | 15 => State::Color(self.color()),
             16 => {
