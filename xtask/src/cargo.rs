@@ -65,7 +65,7 @@ fn arguments(invocation: &Invocation) -> Vec<OsString> {
         }
         // Built as the tests are, with their checks and from their cache.
         Task::Soak => vec!["run", "--all-features", "--example", "soak", "--"],
-        Task::Package => vec!["package"],
+        Task::Package | Task::Compat => unreachable!("these run several commands of their own"),
         Task::Test => vec!["test", "--workspace", "--all-features"],
         Task::Bench => {
             passed_on = passed_on.strip_prefix(&["--".into()]).unwrap_or(passed_on);

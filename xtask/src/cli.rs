@@ -11,9 +11,10 @@ pub enum Task {
     Bench,
     Soak,
     Package,
+    Compat,
 }
 
-const TASKS: [(&str, Task); 7] = [
+const TASKS: [(&str, Task); 8] = [
     ("demo", Task::Demo),
     ("info", Task::Info),
     ("test", Task::Test),
@@ -21,6 +22,7 @@ const TASKS: [(&str, Task); 7] = [
     ("bench", Task::Bench),
     ("soak", Task::Soak),
     ("package", Task::Package),
+    ("compat", Task::Compat),
 ];
 
 #[derive(Debug, PartialEq, Eq)]
@@ -72,6 +74,9 @@ pub fn parse(mut arguments: Vec<OsString>) -> Result<Request, String> {
     }
     if let (Task::Package, Some(extra)) = (invocation.task, invocation.arguments.first()) {
         return Err(format!("`package` takes no arguments, but was given {extra:?}"));
+    }
+    if invocation.task == Task::Compat {
+        crate::compat::Options::parse(&invocation.arguments)?;
     }
     Ok(Request::Run(invocation))
 }

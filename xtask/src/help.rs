@@ -15,6 +15,7 @@ Tasks:
   bench    Run the criterion benchmarks
   soak     Draw through resizes, switches and losses, and report memory over time
   package  Check that Aglow can be used from outside its repository
+  compat   Compare pictures or speed with those of the release
 
 `cargo xtask TASK --help` describes a task.
 ";
@@ -116,6 +117,27 @@ the output of `cargo package`. Then installs the demos, and runs one in an empty
 Usage: cargo xtask package
 ";
 
+const COMPAT: &str = "\
+Builds the released demos, unchanged, against this checkout's libraries and against the
+released ones, and compares what they draw. It needs the repository's history.
+
+Usage: cargo xtask compat [DEMO...] [--renderer TEXT]
+       cargo xtask compat --profile [SUITE...] [OPTIONS]
+
+  DEMO             Run only that demo; all by default
+  --renderer TEXT  Use the renderer whose name contains TEXT
+  --profile        Compare speed instead: run the released profile on both sides, by turns
+  SUITE            As for `cargo xtask profile`; all by default
+  --case NAME      Run only that case; may be repeated
+  --runs N         Run each case N times on each side; 6 by default
+
+It fails if a picture differs and is not listed as a corrected fault, or if a case is slower.
+
+Examples:
+  cargo xtask compat crowd shader
+  cargo xtask compat --profile objects
+";
+
 const SET_UP: &str = "
 Missing system packages are installed with apt or Homebrew: directly as root, and
 after asking on a terminal. Otherwise the command is printed and the task fails.
@@ -134,6 +156,7 @@ pub fn text(task: Option<Task>) -> String {
         Some(Task::Bench) => BENCH,
         Some(Task::Soak) => SOAK,
         Some(Task::Package) => PACKAGE,
+        Some(Task::Compat) => COMPAT,
     };
     [page, SET_UP].concat()
 }

@@ -2,6 +2,7 @@
 
 mod cargo;
 mod cli;
+mod compat;
 mod help;
 #[path = "../../crates/aglow-testkit/src/manifests.rs"]
 mod manifests;
@@ -45,8 +46,12 @@ fn main() -> ExitCode {
 fn run(invocation: &Invocation) -> Result<u8, String> {
     let needs = setup::needs(invocation, setup::Desktop::current());
     let left_out = setup::provide(&mut Host, &needs, invocation.may_install)?;
-    if invocation.task == Task::Package {
-        return package::check().map(|()| 0);
+    match invocation.task {
+        Task::Package => return package::check().map(|()| 0),
+        Task::Compat => {
+            return compat::run(&compat::Options::parse(&invocation.arguments)?).map(|()| 0);
+        }
+        _ => {}
     }
 
     let mut command = cargo::command(invocation);

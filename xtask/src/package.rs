@@ -46,7 +46,7 @@ pub fn check() -> Result<(), String> {
     Ok(())
 }
 
-fn failed(action: &str, path: &Path, error: std::io::Error) -> String {
+pub fn failed(action: &str, path: &Path, error: std::io::Error) -> String {
     format!("cannot {action} {}: {error}", path.display())
 }
 
@@ -61,7 +61,7 @@ fn file_url(path: &Path) -> String {
 }
 
 /// What the command printed.
-fn run(command: &mut Command) -> Result<String, String> {
+pub fn run(command: &mut Command) -> Result<String, String> {
     let output = command.stderr(Stdio::inherit()).output();
     let output =
         output.map_err(|error| format!("cannot start {:?}: {error}", command.get_program()))?;

@@ -82,7 +82,10 @@ pub fn needs(invocation: &Invocation, desktop: Desktop) -> Vec<&'static Need> {
             let is_used = |need: &&Need| ["lavapipe", "swiftshader", "xvfb"].contains(&need.key);
             needs.extend(TEST_TOOLS.iter().filter(is_used));
         }
-        Task::Demo | Task::Info | Task::Profile | Task::Bench | Task::Package => {}
+        Task::Compat if !invocation.has_flag("--profile") => {
+            needs.extend(TEST_TOOLS.iter().filter(|need| need.key == "models"));
+        }
+        Task::Demo | Task::Info | Task::Profile | Task::Bench | Task::Package | Task::Compat => {}
     }
     needs
 }
