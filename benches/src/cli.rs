@@ -6,8 +6,8 @@ use anyhow::{Context, Result};
 use clap::builder::PossibleValuesParser;
 use clap::{CommandFactory, Parser};
 
-use crate::run::Effort;
-use crate::suites::{Heat, SUITES, Suite};
+use crate::run::Sampling;
+use crate::suites::{Round, SUITES, Suite};
 
 /// Compares the ways to draw and upload on this machine.
 #[derive(Parser)]
@@ -63,15 +63,15 @@ impl Options {
         SUITES.iter().filter(|suite| is_chosen(&self.suites, suite.name))
     }
 
-    pub fn heats(&self) -> Vec<Heat> {
-        self.suites().flat_map(|suite| suite.heats(|case| is_chosen(&self.cases, case))).collect()
+    pub fn rounds(&self) -> Vec<Round> {
+        self.suites().flat_map(|suite| suite.rounds(|case| is_chosen(&self.cases, case))).collect()
     }
 
-    pub fn effort(&self) -> Effort {
+    pub fn sampling(&self) -> Sampling {
         match (self.small, self.quick) {
-            (true, _) => Effort::ONCE,
-            (false, true) => Effort::QUICK,
-            (false, false) => Effort::FULL,
+            (true, _) => Sampling::ONCE,
+            (false, true) => Sampling::QUICK,
+            (false, false) => Sampling::FULL,
         }
     }
 

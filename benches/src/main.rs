@@ -64,10 +64,10 @@ fn profile(options: &Options) -> Result<()> {
 
     let mut results = Results::new(&setup.renderer, options.quick, options.small);
     print(&report::text::heading(&results, baseline.as_ref()));
-    let heats = options.heats();
-    let runner = Runner::new(options.effort(), heats.len(), &folder);
-    for heat in heats {
-        let done = runner.run(&heat, &setup)?;
+    let rounds = options.rounds();
+    let runner = Runner::new(options.sampling(), rounds.len(), &folder);
+    for round in rounds {
+        let done = runner.run(&round, &setup)?;
         let text: String =
             report::tables(&done, baseline.as_ref()).iter().map(report::text::table).collect();
         runner.without_progress_bar(|| print(&text));

@@ -19,7 +19,7 @@ pub struct Picture {
 #[derive(Clone, Copy, Debug)]
 pub enum Agreement {
     All,
-    /// 99.5% of the covered ones. A vertex that the CPU placed can move an edge across a pixel.
+    /// 99.5% of the covered ones. A vertex that the CPU transformed can move an edge across a pixel.
     AllButEdges,
 }
 

@@ -5,7 +5,7 @@ use crate::work::scene::{Blend, Scene};
 
 /// What a peer's pipeline is made from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Style {
+pub struct PipelineKey {
     pub input: Input,
     pub textured: bool,
     pub blend: Blend,
@@ -15,28 +15,29 @@ pub struct Style {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Input {
     /// A scene's vertices, and a matrix that is pushed for each draw.
-    Pushed,
+    PushConstants,
     /// A scene's vertices, already in clip space.
-    Placed,
+    Pretransformed,
     /// A scene's vertices, and a buffer with a matrix for each instance.
     Instanced,
     /// A buffer of positions in clip space, and one of colours.
     Split,
 }
 
-impl Style {
+impl PipelineKey {
     pub const GRID: Self =
         Self { input: Input::Split, textured: false, blend: Blend::Off, depth: false };
-    pub const TEXTURED_SQUARE: Self = Self { input: Input::Placed, textured: true, ..Self::GRID };
+    pub const TEXTURED_SQUARE: Self =
+        Self { input: Input::Pretransformed, textured: true, ..Self::GRID };
 
     /// One for each blend that the scene uses, so that a `Blend` indexes them.
     pub fn of_scene(scene: &Scene, batching: Batching) -> impl Iterator<Item = Self> {
         let input = match batching {
-            Batching::None => Input::Pushed,
-            Batching::Merged => Input::Placed,
+            Batching::None => Input::PushConstants,
+            Batching::Merged => Input::Pretransformed,
             Batching::Instanced => Input::Instanced,
         };
-        let last = scene.objects.iter().map(|object| object.look.blend as usize).max();
+        let last = scene.objects.iter().map(|object| object.material.blend as usize).max();
         let blends = [Blend::Off, Blend::Alpha, Blend::Add].into_iter().take(last.unwrap_or(0) + 1);
         blends.map(move |blend| Self {
             input,
@@ -46,19 +47,19 @@ impl Style {
         })
     }
 
-    /// WGSL with the entry points `place` and `paint`. `flip` is for an API whose first row is the
+    /// WGSL with the entry points `vs_main` and `fs_main`. `flip` is for an API whose first row is the
     /// top one.
     pub fn source(self, flip: bool) -> String {
         let when = |condition: bool, text: &'static str| if condition { text } else { "" };
         let (declaration, columns, matrix) = match self.input {
-            Input::Pushed => ("var<immediate> matrix: mat4x4f;", "", "matrix * "),
+            Input::PushConstants => ("var<immediate> matrix: mat4x4f;", "", "matrix * "),
             Input::Instanced => (
                 "",
                 "@location(3) x: vec4f, @location(4) y: vec4f, @location(5) z: vec4f, \
                  @location(6) w: vec4f",
                 "mat4x4f(x, y, z, w) * ",
             ),
-            Input::Placed | Input::Split => ("", "", ""),
+            Input::Pretransformed | Input::Split => ("", "", ""),
         };
         let bindings = when(
             self.textured,
@@ -75,12 +76,12 @@ impl Style {
             struct Varyings {{
                 @builtin(position) clip: vec4f, @location(1) color: vec4f, {uv_field}
             }}
-            @vertex fn place(
+            @vertex fn vs_main(
                 @location(0) position: vec4f, @location(1) color: vec4f, {uv_field} {columns}
             ) -> Varyings {{
                 return Varyings(({matrix}position){flip}, color, {uv});
             }}
-            @fragment fn paint(from_vertex: Varyings) -> @location(0) vec4f {{
+            @fragment fn fs_main(from_vertex: Varyings) -> @location(0) vec4f {{
                 return from_vertex.color{sample};
             }}"
         )

@@ -1,6 +1,6 @@
-//! Runs a heat: opens its paths, warms them, times them in turns, and checks what they drew.
+//! Runs a round: opens its paths, warms them, times them in turns, and checks what they drew.
 
-mod lane;
+mod contender;
 mod scopes;
 
 use std::path::{Path, PathBuf};
@@ -12,92 +12,92 @@ use indicatif::{ProgressBar, ProgressStyle};
 use crate::paths::Unavailable;
 use crate::picture::{Agreement, Picture};
 use crate::results::{Cases, Measured, Missing, Name};
-use crate::suites::{Case, Expected, Heat, Setup};
-use lane::Lane;
+use crate::suites::{Case, Expected, Round, Setup};
+use contender::Contender;
 
 pub const PUFFIN_FOLDER: &str = "puffin";
 
 #[derive(Clone, Copy, Debug)]
-pub struct Effort {
+pub struct Sampling {
     /// How many turns each path gets.
-    rounds: usize,
+    turns: usize,
     /// A turn has as many samples as fit into this, and at least one.
-    turn: Duration,
+    turn_length: Duration,
     /// How many samples run with scopes on, after the timing.
     profiled: usize,
 }
 
-impl Effort {
-    pub const FULL: Self = Self { rounds: 13, turn: Duration::from_millis(50), profiled: 3 };
-    pub const QUICK: Self = Self { rounds: 5, turn: Duration::from_millis(20), profiled: 1 };
-    pub const ONCE: Self = Self { rounds: 1, turn: Duration::ZERO, profiled: 1 };
+impl Sampling {
+    pub const FULL: Self = Self { turns: 13, turn_length: Duration::from_millis(50), profiled: 3 };
+    pub const QUICK: Self = Self { turns: 5, turn_length: Duration::from_millis(20), profiled: 1 };
+    pub const ONCE: Self = Self { turns: 1, turn_length: Duration::ZERO, profiled: 1 };
 }
 
 pub struct Runner {
-    effort: Effort,
+    sampling: Sampling,
     folder: PathBuf,
     progress: ProgressBar,
 }
 
 /// A case's open paths.
-struct Field {
+struct CaseRun {
     case: Case,
-    lanes: Vec<Lane>,
+    contenders: Vec<Contender>,
 }
 
 impl Runner {
-    pub fn new(effort: Effort, heats: usize, folder: &Path) -> Self {
+    pub fn new(sampling: Sampling, rounds: usize, folder: &Path) -> Self {
         let style = ProgressStyle::with_template("{bar:32} {percent:>3}% {elapsed:>4}  {wide_msg}");
-        let progress = ProgressBar::new((heats * (effort.rounds + 2)) as u64)
+        let progress = ProgressBar::new((rounds * (sampling.turns + 2)) as u64)
             .with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
             .with_finish(indicatif::ProgressFinish::AndClear);
-        Self { effort, folder: folder.into(), progress }
+        Self { sampling, folder: folder.into(), progress }
     }
 
     pub fn without_progress_bar(&self, print: impl FnOnce()) {
         self.progress.suspend(print);
     }
 
-    pub fn run(&self, heat: &Heat, setup: &Setup) -> Result<Cases> {
+    pub fn run(&self, round: &Round, setup: &Setup) -> Result<Cases> {
         let mut done = Cases::default();
-        let mut fields = Vec::new();
-        for (case, build) in &heat.cases {
-            let name = Name { suite: heat.suite, case, path: "" };
-            fields.push(self.open(name, build(setup), &mut done.unavailable)?);
+        let mut runs = Vec::new();
+        for (case, build) in &round.cases {
+            let name = Name { suite: round.suite, case, path: "" };
+            runs.push(self.open(name, build(setup), &mut done.unavailable)?);
         }
-        self.check(&mut fields, 0)?;
+        self.check(&mut runs, 0)?;
         self.progress.inc(1);
 
-        let mut lanes: Vec<_> = fields.iter_mut().flat_map(|field| &mut field.lanes).collect();
-        for _ in 0..self.effort.rounds {
-            for lane in &mut lanes {
-                lane.take_turn(self.effort.turn).with_context(|| lane.name)?;
+        let mut contenders: Vec<_> = runs.iter_mut().flat_map(|run| &mut run.contenders).collect();
+        for _ in 0..self.sampling.turns {
+            for contender in &mut contenders {
+                contender.take_turn(self.sampling.turn_length).with_context(|| contender.name)?;
             }
             // No path always follows the same one.
-            fastrand::Rng::with_seed(self.progress.position()).shuffle(&mut lanes);
-            self.progress.set_message(format!("{}: timing", heat.title()));
+            fastrand::Rng::with_seed(self.progress.position()).shuffle(&mut contenders);
+            self.progress.set_message(format!("{}: timing", round.title()));
             self.progress.inc(1);
         }
 
-        self.check(&mut fields, 1)?;
-        for Field { case, lanes } in &mut fields {
-            for variants in lanes.chunk_by_mut(|a, b| a.name == b.name) {
+        self.check(&mut runs, 1)?;
+        for CaseRun { case, contenders } in &mut runs {
+            for variants in contenders.chunk_by_mut(|a, b| a.name == b.name) {
                 variants.sort_by(|a, b| a.time().median_ms.total_cmp(&b.time().median_ms));
-                let lane = &mut variants[0];
-                done.results.push(self.conclude(case, lane).with_context(|| lane.name)?);
+                let contender = &mut variants[0];
+                done.results.push(self.summarize(case, contender).with_context(|| contender.name)?);
             }
         }
         self.progress.inc(1);
         Ok(done)
     }
 
-    fn open(&self, name: Name, mut case: Case, missing: &mut Vec<Missing>) -> Result<Field> {
-        let mut lanes = Vec::new();
-        for entrant in std::mem::take(&mut case.entrants) {
-            let name = Name { path: entrant.path, ..name };
+    fn open(&self, name: Name, mut case: Case, missing: &mut Vec<Missing>) -> Result<CaseRun> {
+        let mut contenders = Vec::new();
+        for spec in std::mem::take(&mut case.specs) {
+            let name = Name { path: spec.path, ..name };
             self.progress.set_message(format!("{name}: warming up"));
-            match Lane::warm_up(name, entrant, case.frames_per_sample) {
-                Ok(lane) => lanes.push(lane),
+            match Contender::warm_up(name, spec, case.frames_per_sample) {
+                Ok(contender) => contenders.push(contender),
                 Err(error) => match error.downcast() {
                     Ok(Unavailable(reason)) => missing.push(Missing { name, reason }),
                     Err(error) => return Err(error.context(name)),
@@ -105,13 +105,13 @@ impl Runner {
             }
         }
         missing.dedup_by_key(|missing| missing.name);
-        Ok(Field { case, lanes })
+        Ok(CaseRun { case, contenders })
     }
 
     /// Has every path draw `phase`, and compares the pictures.
-    fn check(&self, fields: &mut [Field], phase: usize) -> Result<()> {
+    fn check(&self, runs: &mut [CaseRun], phase: usize) -> Result<()> {
         let mut reference: Option<(String, Picture)> = None;
-        for Field { case, lanes } in fields {
+        for CaseRun { case, contenders } in runs {
             let mut agreement = Agreement::AllButEdges;
             match &case.expected {
                 Expected::Computed(picture) => {
@@ -121,20 +121,20 @@ impl Runner {
                 Expected::Alike => reference = None,
                 Expected::AsLastCase => {}
             }
-            // Raw Vulkan comes first, so that Aglow is not its own judge.
-            let mut lanes: Vec<_> = lanes.iter_mut().collect();
-            lanes.sort_by_key(|lane| lane.name.path != "vulkan");
-            for lane in lanes {
-                let picture = lane.picture(phase).with_context(|| lane.name)?;
-                let (judge, expected) =
-                    reference.get_or_insert_with(|| (lane.name.to_string(), picture.clone()));
+            // Raw Vulkan comes first, so that Aglow is not its own reference.
+            let mut contenders: Vec<_> = contenders.iter_mut().collect();
+            contenders.sort_by_key(|contender| contender.name.path != "vulkan");
+            for contender in contenders {
+                let picture = contender.picture(phase).with_context(|| contender.name)?;
+                let (source, expected) =
+                    reference.get_or_insert_with(|| (contender.name.to_string(), picture.clone()));
                 if let Err(difference) = picture.check_against(expected, agreement) {
                     picture.save(&self.folder.join("drawn.png"))?;
                     expected.save(&self.folder.join("expected.png"))?;
                     bail!(
-                        "{} drew another picture than {judge}: {difference}; see drawn.png and \
+                        "{} drew another picture than {source}: {difference}; see drawn.png and \
                          expected.png in {}",
-                        lane.name,
+                        contender.name,
                         self.folder.display()
                     );
                 }
@@ -143,12 +143,12 @@ impl Runner {
         Ok(())
     }
 
-    fn conclude(&self, case: &Case, lane: &mut Lane) -> Result<Measured> {
-        let Name { suite, case: name, path } = lane.name;
+    fn summarize(&self, case: &Case, contender: &mut Contender) -> Result<Measured> {
+        let Name { suite, case: name, path } = contender.name;
         let puffin = format!("{PUFFIN_FOLDER}/{suite}.{name}.{path}.puffin");
-        let measured = lane.measured(case);
-        let frames = self.effort.profiled * case.frames_per_sample;
-        let capture = scopes::capture(self.effort.profiled, || lane.sample().map(drop))?;
+        let measured = contender.measured(case);
+        let frames = self.sampling.profiled * case.frames_per_sample;
+        let capture = scopes::capture(self.sampling.profiled, || contender.sample().map(drop))?;
         capture.save(&self.folder.join(&puffin))?;
         Ok(Measured { scopes: capture.hottest(frames)?, puffin, ..measured })
     }

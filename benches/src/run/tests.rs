@@ -6,7 +6,7 @@ use glam::UVec2;
 
 use super::*;
 use crate::paths::{Counters, Opened, Path, unavailable};
-use crate::suites::Entries;
+use crate::suites::CaseBuilder;
 use crate::work::Scale;
 
 /// Shows its phase as a colour, until it gets stuck. Each frame allocates twice and draws thrice.
@@ -52,16 +52,16 @@ fn run(build: fn(&Setup) -> Case) -> (Result<Cases>, tempfile::TempDir) {
     let folder = tempfile::tempdir().unwrap();
     std::fs::create_dir(folder.path().join(PUFFIN_FOLDER)).unwrap();
     let setup = Setup { renderer: String::new(), scale: Scale::Small, peers: false };
-    let heat = Heat { suite: "suite", cases: vec![("case", build)] };
-    (Runner::new(Effort::ONCE, 1, folder.path()).run(&heat, &setup), folder)
+    let round = Round { suite: "suite", cases: vec![("case", build)] };
+    (Runner::new(Sampling::ONCE, 1, folder.path()).run(&round, &setup), folder)
 }
 
 /// A case with one more path beside a sound one.
 fn beside(setup: &Setup, open: fn() -> Opened) -> Case {
-    let mut paths = Entries::<()>::new(setup, ());
+    let mut paths = CaseBuilder::<()>::new(setup, ());
     paths.add("aglow", "", move |_, _| open());
     paths.add("vulkan", "", |_, _| fake(u64::MAX));
-    paths.enter(Case { frames_per_sample: 2, ..Case::new(String::new(), 1, "frames") })
+    paths.build(Case { frames_per_sample: 2, ..Case::new(String::new(), 1, "frames") })
 }
 
 #[test]
@@ -76,9 +76,9 @@ fn counts_are_per_frame_and_a_lacking_path_is_listed() {
 #[test]
 fn variants_of_a_path_are_all_checked_and_reported_once() {
     fn twice(setup: &Setup, second: u64) -> Case {
-        let mut paths = Entries::<()>::new(setup, ());
+        let mut paths = CaseBuilder::<()>::new(setup, ());
         paths.add_each([u64::MAX, second].map(|it| ("vulkan", "", it)), |_, _, it| fake(it));
-        paths.enter(Case::new(String::new(), 1, "frames"))
+        paths.build(Case::new(String::new(), 1, "frames"))
     }
     assert_eq!(run(|setup| twice(setup, u64::MAX)).0.unwrap().results.len(), 1);
     assert!(run(|setup| twice(setup, 0)).0.is_err());

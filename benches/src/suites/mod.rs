@@ -25,19 +25,19 @@ pub const SUITES: &[Suite] = &[
 ];
 
 /// A case's name, and what makes its work.
-pub type Recipe = (&'static str, fn(&Setup) -> Case);
+pub type CaseSpec = (&'static str, fn(&Setup) -> Case);
 
 pub struct Suite {
     pub name: &'static str,
-    pub cases: &'static [Recipe],
-    /// Whether its cases are compared with each other, and so have to take turns too.
+    pub cases: &'static [CaseSpec],
+    /// Whether its cases are compared with each other, and so have to be interleaved too.
     pub interleaved: bool,
 }
 
-/// Cases whose paths are open at once, and take turns.
-pub struct Heat {
+/// Cases whose paths are open at once, and are timed in interleaved turns.
+pub struct Round {
     pub suite: &'static str,
-    pub cases: Vec<Recipe>,
+    pub cases: Vec<CaseSpec>,
 }
 
 pub struct Setup {
@@ -56,33 +56,34 @@ pub struct Case {
     pub frames_per_sample: usize,
     pub expected: Expected,
     /// Aglow's default comes first. Of neighbours with one name, only the fastest is reported.
-    pub entrants: Vec<Entrant>,
+    pub specs: Vec<ContenderSpec>,
 }
 
 pub enum Expected {
     /// Whatever the case's other paths draw.
     Alike,
-    /// Whatever the case before it in the heat draws, if there is one.
+    /// Whatever the case before it in the round draws, if there is one.
     AsLastCase,
     /// The picture of each phase is known.
     Computed(Box<dyn Fn(usize) -> Picture>),
 }
 
-pub struct Entrant {
+/// A path that is not open yet.
+pub struct ContenderSpec {
     pub path: &'static str,
     pub method: &'static str,
     pub open: Box<dyn FnOnce() -> Opened>,
 }
 
 impl Suite {
-    pub fn heats(&self, is_chosen: impl Fn(&str) -> bool) -> Vec<Heat> {
+    pub fn rounds(&self, is_chosen: impl Fn(&str) -> bool) -> Vec<Round> {
         let cases: Vec<_> = self.cases.iter().copied().filter(|case| is_chosen(case.0)).collect();
         let at_once = if self.interleaved { self.cases.len() } else { 1 };
-        cases.chunks(at_once).map(|cases| Heat { suite: self.name, cases: cases.into() }).collect()
+        cases.chunks(at_once).map(|cases| Round { suite: self.name, cases: cases.into() }).collect()
     }
 }
 
-impl Heat {
+impl Round {
     pub fn title(&self) -> String {
         match self.cases[..] {
             [(case, _)] => format!("{}/{case}", self.suite),
@@ -93,21 +94,21 @@ impl Heat {
 
 impl Case {
     pub fn new(work: String, amount: usize, unit: &'static str) -> Self {
-        let (expected, entrants) = (Expected::Alike, Vec::new());
-        Self { work, amount, unit, frames_per_sample: 1, expected, entrants }
+        let (expected, specs) = (Expected::Alike, Vec::new());
+        Self { work, amount, unit, frames_per_sample: 1, expected, specs }
     }
 }
 
 /// Collects the paths that do one piece of work.
-pub struct Entries<'a, W> {
+pub struct CaseBuilder<'a, W> {
     setup: &'a Setup,
     work: Arc<W>,
-    entrants: Vec<Entrant>,
+    specs: Vec<ContenderSpec>,
 }
 
-impl<'a, W: 'static> Entries<'a, W> {
+impl<'a, W: 'static> CaseBuilder<'a, W> {
     pub fn new(setup: &'a Setup, work: impl Into<Arc<W>>) -> Self {
-        Self { setup, work: work.into(), entrants: Vec::new() }
+        Self { setup, work: work.into(), specs: Vec::new() }
     }
 
     /// `open` gets the renderer's name and the work.
@@ -120,7 +121,7 @@ impl<'a, W: 'static> Entries<'a, W> {
         if self.setup.peers || !["wgpu", "opengl"].iter().any(|peer| path.starts_with(peer)) {
             let (renderer, work) = (self.setup.renderer.clone(), self.work.clone());
             let open = Box::new(move || open(&renderer, &work));
-            self.entrants.push(Entrant { path, method, open });
+            self.specs.push(ContenderSpec { path, method, open });
         }
     }
 
@@ -135,7 +136,7 @@ impl<'a, W: 'static> Entries<'a, W> {
         }
     }
 
-    pub fn enter(self, case: Case) -> Case {
-        Case { entrants: self.entrants, ..case }
+    pub fn build(self, case: Case) -> Case {
+        Case { specs: self.specs, ..case }
     }
 }

@@ -1,8 +1,8 @@
 //! What a draw costs.
 
-use super::{Case, Entries, Setup, Suite};
+use super::{Case, CaseBuilder, Setup, Suite};
 use crate::paths::Read::Never;
-use crate::paths::aglow::{self, Drawing};
+use crate::paths::aglow::{self, DrawMode};
 use crate::paths::vulkan;
 #[cfg(feature = "peers")]
 use crate::paths::{opengl, wgpu};
@@ -30,13 +30,13 @@ pub const SUITE: Suite = Suite {
 fn case(setup: &Setup, scene: Scene, is_batchable: bool, what: &str) -> Case {
     let count = scene.objects.len();
     let is_uniform = scene.meshes.len() == 1 && is_batchable;
-    let mut paths = Entries::<Scene>::new(setup, scene);
+    let mut paths = CaseBuilder::<Scene>::new(setup, scene);
     let ours = [
-        ("aglow", "a draw for each object", Drawing::Default),
-        ("aglow-unbatched", "batching off", Drawing::Unbatched),
-        ("aglow-threaded", "the render thread on", Drawing::Threaded),
+        ("aglow", "a draw for each object", DrawMode::Default),
+        ("aglow-unbatched", "batching off", DrawMode::Unbatched),
+        ("aglow-threaded", "the render thread on", DrawMode::Threaded),
     ];
-    let instanced = ("aglow-instanced", "one call to draw_instanced", Drawing::Instanced);
+    let instanced = ("aglow-instanced", "one call to draw_instanced", DrawMode::Instanced);
     paths.add_each(ours.into_iter().chain(is_uniform.then_some(instanced)), aglow::objects);
     let by_hand: &[_] = if is_batchable { &[Batching::Merged, Batching::Instanced] } else { &[] };
     let ways = |plain, method, best| {
@@ -55,5 +55,5 @@ fn case(setup: &Setup, scene: Scene, is_batchable: bool, what: &str) -> Case {
             opengl::objects(renderer, scene, Never)
         });
     }
-    paths.enter(Case::new(format!("{count} objects {what}"), count, "objects"))
+    paths.build(Case::new(format!("{count} objects {what}"), count, "objects"))
 }

@@ -1,8 +1,8 @@
 //! The ways to get each frame's pixels into the caller's memory.
 
-use super::{Case, Entries, Setup, Suite};
+use super::{Case, CaseBuilder, Setup, Suite};
 use crate::paths::Read::{Blocking, Pipelined};
-use crate::paths::aglow::{self, Reading};
+use crate::paths::aglow::{self, ReadMode};
 use crate::paths::vulkan;
 #[cfg(feature = "peers")]
 use crate::paths::{opengl, wgpu};
@@ -14,11 +14,11 @@ pub const SUITE: Suite = Suite { name: "readback", cases: &[("1080p", case)], in
 fn case(setup: &Setup) -> Case {
     let scene = Scene::to_read(setup.scale);
     let size = scene.size;
-    let mut paths = Entries::<Scene>::new(setup, scene);
+    let mut paths = CaseBuilder::<Scene>::new(setup, scene);
     let ours = [
-        ("aglow", "read_pixels_into, which blocks", Reading::Blocking),
-        ("aglow-pipelined", "begin_read, finished a frame later", Reading::Pipelined),
-        ("aglow-offscreen", "drawn into the caller's block", Reading::Offscreen),
+        ("aglow", "read_pixels_into, which blocks", ReadMode::Blocking),
+        ("aglow-pipelined", "begin_read, finished a frame later", ReadMode::Pipelined),
+        ("aglow-offscreen", "drawn into the caller's block", ReadMode::Offscreen),
     ];
     paths.add_each(ours, aglow::readback);
     let reads = [("vulkan", "blocking", Blocking), ("vulkan-best", "pipelined", Pipelined)];
@@ -34,5 +34,5 @@ fn case(setup: &Setup) -> Case {
     let what =
         format!("a {}×{} RGBA frame, drawn and read into the caller's memory", size.x, size.y);
     let case = Case::new(what, size.element_product() as usize * 4, "bytes");
-    paths.enter(Case { frames_per_sample: 6, ..case })
+    paths.build(Case { frames_per_sample: 6, ..case })
 }

@@ -1,8 +1,8 @@
 //! How long the first picture takes.
 
-use super::{Case, Entries, Setup, Suite};
+use super::{Case, CaseBuilder, Setup, Suite};
 use crate::paths::Read::Blocking;
-use crate::paths::aglow::{self, Reading};
+use crate::paths::aglow::{self, ReadMode};
 use crate::paths::startup::first_pixel;
 use crate::paths::vulkan;
 #[cfg(feature = "peers")]
@@ -14,11 +14,11 @@ pub const SUITE: Suite =
     Suite { name: "startup", cases: &[("first-pixel", case)], interleaved: false };
 
 fn case(setup: &Setup) -> Case {
-    let mut paths = Entries::<Scene>::new(setup, Scene::one_pixel());
+    let mut paths = CaseBuilder::<Scene>::new(setup, Scene::one_pixel());
     paths.add(
         "aglow",
         "a library, a format, a context and a pbuffer",
-        first_pixel(|renderer, scene| aglow::readback(renderer, scene, Reading::Blocking)),
+        first_pixel(|renderer, scene| aglow::readback(renderer, scene, ReadMode::Blocking)),
     );
     paths.add(
         "vulkan",
@@ -31,5 +31,5 @@ fn case(setup: &Setup) -> Case {
         "an instance, a device and a pipeline",
         first_pixel(|renderer, scene| wgpu::objects(renderer, scene, Batching::None, Blocking)),
     );
-    paths.enter(Case::new("from loading Vulkan to a drawn pixel, read back".into(), 1, "starts"))
+    paths.build(Case::new("from loading Vulkan to a drawn pixel, read back".into(), 1, "starts"))
 }

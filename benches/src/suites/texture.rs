@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use ::aglow::UploadPath::{Direct, HostCopy, Staged};
 
-use super::{Case, Entries, Expected, Setup, Suite};
+use super::{Case, CaseBuilder, Expected, Setup, Suite};
 use crate::paths::aglow::{self, Upload};
 use crate::paths::{memcpy, vulkan};
 #[cfg(feature = "peers")]
@@ -58,7 +58,7 @@ fn ours(work: &Uploads) -> Vec<(&'static str, &'static str, Upload)> {
 
 fn case(setup: &Setup, work: Uploads) -> Case {
     let work = Arc::new(work);
-    let mut paths = Entries::<Uploads>::new(setup, work.clone());
+    let mut paths = CaseBuilder::<Uploads>::new(setup, work.clone());
     paths.add_each(ours(&work), aglow::uploads);
     let raw = [
         ("vulkan", "through a staging buffer", vulkan::Source::Borrowed),
@@ -86,5 +86,5 @@ fn case(setup: &Setup, work: Uploads) -> Case {
     };
     let case = Case::new(what, work.frames[0].len(), "bytes");
     let expected = Expected::Computed(Box::new(move |phase| work.picture(&work.frames[phase])));
-    paths.enter(Case { expected, ..case })
+    paths.build(Case { expected, ..case })
 }

@@ -3,7 +3,7 @@
 use aglow_demos::tune_me::Stage::{self, *};
 use glam::UVec2;
 
-use super::{Case, Entries, Expected, Setup, Suite};
+use super::{Case, CaseBuilder, Expected, Setup, Suite};
 use crate::paths::aglow;
 
 pub const SUITE: Suite = Suite {
@@ -21,9 +21,9 @@ pub const SUITE: Suite = Suite {
 
 fn case(setup: &Setup, stage: Stage, method: &'static str) -> Case {
     let size = setup.scale.pick(UVec2::new(960, 600), UVec2::new(160, 100));
-    let mut paths = Entries::<()>::new(setup, ());
+    let mut paths = CaseBuilder::<()>::new(setup, ());
     paths.add("aglow", method, move |renderer, _| aglow::stage(renderer, size, stage));
     let case = Case::new(format!("the tune-me demo at {}×{}", size.x, size.y), 1, "frames");
     let frames_per_sample = setup.scale.pick(3, 1);
-    paths.enter(Case { frames_per_sample, expected: Expected::AsLastCase, ..case })
+    paths.build(Case { frames_per_sample, expected: Expected::AsLastCase, ..case })
 }

@@ -1,6 +1,6 @@
 //! The ways to submit vertices.
 
-use super::{Case, Entries, Setup, Suite};
+use super::{Case, CaseBuilder, Setup, Suite};
 use crate::paths::aglow::{self, Submission};
 use crate::paths::vulkan;
 #[cfg(feature = "peers")]
@@ -32,7 +32,7 @@ const OURS: [(&str, &str, Submission); 9] = [
 fn case(setup: &Setup, change: Change, what: &str) -> Case {
     let grid = Grid::new(setup.scale, change);
     let vertices = grid.positions.len();
-    let mut paths = Entries::<Grid>::new(setup, grid);
+    let mut paths = CaseBuilder::<Grid>::new(setup, grid);
     paths.add_each(OURS, aglow::grid);
     paths.add("vulkan", "buffers, mapped if they change", vulkan::grid);
     #[cfg(feature = "peers")]
@@ -42,5 +42,5 @@ fn case(setup: &Setup, change: Change, what: &str) -> Case {
     }
     let case = Case::new(format!("a grid of {} quads; {what}", vertices / 4), vertices, "vertices");
     // The second frame writes a busy buffer. A third would make the caller wait for the first.
-    paths.enter(Case { frames_per_sample: 2, ..case })
+    paths.build(Case { frames_per_sample: 2, ..case })
 }

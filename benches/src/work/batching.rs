@@ -5,15 +5,15 @@ use std::ops::Range;
 use bytemuck::cast_slice;
 use glam::{Mat4, Vec3A};
 
-use super::scene::{Look, Scene, Vertex};
+use super::scene::{Material, Scene, Vertex};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Batching {
     /// A draw for each object.
     None,
-    /// A draw for each look, of vertices that the CPU has placed.
+    /// A draw for each material, of vertices that the CPU has transformed.
     Merged,
-    /// A draw for each look and mesh.
+    /// A draw for each material and mesh.
     Instanced,
 }
 
@@ -29,26 +29,26 @@ impl Batching {
 
 #[derive(Clone, Debug)]
 pub struct Draw {
-    pub look: Look,
+    pub material: Material,
     /// Indices if the plan has any, and otherwise vertices.
     pub elements: Range<u32>,
     pub instances: Range<u32>,
 }
 
 /// All that can be worked out before the first frame.
-pub struct Plan {
+pub struct DrawPlan {
     pub batching: Batching,
     /// Every mesh's vertices. A merged plan streams its own instead.
     pub vertices: Vec<Vertex>,
     pub indices: Vec<u32>,
     pub draws: Vec<Draw>,
-    /// The bytes that [`Plan::stream`] writes.
+    /// The bytes that [`DrawPlan::stream`] writes.
     pub stream_bytes: usize,
     /// The objects in the order of their instances.
     order: Vec<usize>,
 }
 
-impl Plan {
+impl DrawPlan {
     pub fn new(scene: &Scene, batching: Batching) -> Self {
         let mut plan = Self {
             batching,
@@ -67,21 +67,21 @@ impl Plan {
         // The depth test makes the picture independent of the order.
         if batching == Batching::Instanced && scene.depth {
             let objects = &scene.objects;
-            plan.order.sort_by_key(|&index| (objects[index].look.texture, objects[index].mesh));
+            plan.order.sort_by_key(|&index| (objects[index].material.texture, objects[index].mesh));
         }
         for (place, &index) in (0..).zip(&plan.order) {
-            let (look, mesh) = (scene.objects[index].look, scene.objects[index].mesh);
+            let (material, mesh) = (scene.objects[index].material, scene.objects[index].mesh);
             let elements = parts[if batching == Batching::Merged { index } else { mesh }].clone();
-            let last = plan.draws.last_mut().filter(|last| last.look == look);
+            let last = plan.draws.last_mut().filter(|last| last.material == material);
             match (batching, last) {
                 (Batching::Merged, Some(last)) => last.elements.end = elements.end,
                 (Batching::Instanced, Some(last)) if last.elements == elements => {
                     last.instances.end += 1;
                 }
                 (Batching::Instanced, _) => {
-                    plan.draws.push(Draw { look, elements, instances: place..place + 1 });
+                    plan.draws.push(Draw { material, elements, instances: place..place + 1 });
                 }
-                _ => plan.draws.push(Draw { look, elements, instances: 0..1 }),
+                _ => plan.draws.push(Draw { material, elements, instances: 0..1 }),
             }
         }
         plan.stream_bytes = match batching {
@@ -108,7 +108,7 @@ impl Plan {
         cast_slice(&self.vertices)
     }
 
-    /// Writes one frame's placed vertices or matrices, without reading `out`.
+    /// Writes one frame's transformed vertices or matrices, without reading `out`.
     pub fn stream(&self, scene: &Scene, phase: usize, out: &mut [u8]) {
         match self.batching {
             Batching::None => {}

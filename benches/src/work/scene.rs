@@ -39,7 +39,7 @@ pub enum Blend {
 
 /// The state that an object is drawn with.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Look {
+pub struct Material {
     pub texture: Option<usize>,
     pub blend: Blend,
 }
@@ -47,7 +47,7 @@ pub struct Look {
 #[derive(Clone, Copy, Debug)]
 pub struct Object {
     pub mesh: usize,
-    pub look: Look,
+    pub material: Material,
 }
 
 /// Drawn in order on transparent black. Either every object has a texture, or none has.
@@ -95,7 +95,7 @@ impl Scene {
         let random = &mut Rng::with_seed(2);
         let objects = (0..count).map(|index| Object {
             mesh: random.usize(..triangles.len()),
-            look: Look { texture: Some(index * textures / count), blend: Blend::Off },
+            material: Material { texture: Some(index * textures / count), blend: Blend::Off },
         });
         let size = UVec2::splat(scale.pick(512, 96));
         Self {
@@ -112,12 +112,15 @@ impl Scene {
         let random = &mut Rng::with_seed(3);
         let (count, textures) = (scale.pick(5_000, 100), 16);
         let blends = [Blend::Off, Blend::Alpha, Blend::Add];
-        let look = |index| Look { texture: Some(index % textures), blend: blends[index % 3] };
+        let material =
+            |index| Material { texture: Some(index % textures), blend: blends[index % 3] };
         let size = UVec2::splat(scale.pick(512, 96));
         Self {
             size,
             depth: false,
-            objects: (0..count).map(|index| Object { mesh: 0, look: look(index) }).collect(),
+            objects: (0..count)
+                .map(|index| Object { mesh: 0, material: material(index) })
+                .collect(),
             meshes: vec![Mesh::square()],
             textures: (0..textures).map(|_| gradient(160, random)).collect(),
             matrices: scatter(count, 3.0, size, random),
@@ -145,7 +148,7 @@ impl Scene {
             depth: false,
             meshes: vec![Mesh { vertices: (0..3).map(corner).collect(), indices: Vec::new() }],
             textures: Vec::new(),
-            objects: vec![Object { mesh: 0, look: Look::default() }; count],
+            objects: vec![Object { mesh: 0, material: Material::default() }; count],
             matrices: scatter(count, radius, size, &mut Rng::with_seed(1)),
         }
     }
@@ -226,11 +229,11 @@ mod tests {
         let mixed = Scene::mixed(Scale::Full);
         let triangles: Vec<_> = mixed.meshes.iter().map(|mesh| mesh.indices.len() / 3).collect();
         assert_eq!((triangles.len(), triangles[0], triangles[63]), (64, 2, 200));
-        assert_eq!(mixed.objects.chunk_by(|a, b| a.look == b.look).count(), 16);
+        assert_eq!(mixed.objects.chunk_by(|a, b| a.material == b.material).count(), 16);
 
         for pair in Scene::unbatchable(Scale::Full).objects.windows(2) {
-            assert_ne!(pair[0].look.texture, pair[1].look.texture);
-            assert_ne!(pair[0].look.blend, pair[1].look.blend);
+            assert_ne!(pair[0].material.texture, pair[1].material.texture);
+            assert_ne!(pair[0].material.blend, pair[1].material.blend);
         }
     }
 }

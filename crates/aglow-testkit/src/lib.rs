@@ -3,6 +3,7 @@
 //! Everything here panics on failure, with a message that names the cause: its callers are tests.
 
 mod driver;
+mod gl;
 mod harness;
 mod isolate;
 mod manifests;

@@ -9,21 +9,21 @@ use anyhow::{Result, ensure};
 use bevy_ecs::prelude::*;
 use glam::{Mat4, Vec4};
 
+use super::fixture;
 use super::objects::{SAMPLER, pixels};
-use super::rig;
 use crate::paths::{Counters, Opened, Path};
 use crate::picture::Picture;
 use crate::work::scene::{self, Scene};
 
 /// An entity's place in each phase's transforms.
 #[derive(Component)]
-struct Track(usize);
+struct ObjectIndex(usize);
 
 struct Entities {
     scene: Arc<Scene>,
     world: World,
     target: Entity,
-    movers: QueryState<(&'static Track, &'static mut Transform)>,
+    movers: QueryState<(&'static ObjectIndex, &'static mut Transform)>,
     /// By phase. There are none if the scene stands still.
     tracks: Vec<Vec<Transform>>,
     stats: Stats,
@@ -41,7 +41,7 @@ fn mesh(mesh: &scene::Mesh) -> aglow::Result<Mesh> {
 
 pub fn entities(renderer: &str, scene: &Arc<Scene>) -> Opened {
     let mut world = World::new();
-    world.insert_resource(Renderers::new(rig::library(Some(renderer))?));
+    world.insert_resource(Renderers::new(fixture::library(Some(renderer))?));
     let view = View::new(Lens::Matrix(Mat4::IDENTITY));
     let target = OffscreenTarget::new(scene.size.x, scene.size.y);
     let target = world.spawn((target, view, Background::color(Vec4::ZERO))).id();
@@ -52,14 +52,14 @@ pub fn entities(renderer: &str, scene: &Arc<Scene>) -> Opened {
     // In no order: grouping them is the renderer's job.
     let mut order: Vec<_> = (0..scene.objects.len()).collect();
     fastrand::Rng::with_seed(7).shuffle(&mut order);
-    let track = |matrices: &Vec<Mat4>| {
+    let object = |matrices: &Vec<Mat4>| {
         order.iter().map(|&index| Transform::from_matrix(matrices[index])).collect::<Vec<_>>()
     };
-    let mut tracks: Vec<_> = scene.matrices.iter().map(track).collect();
+    let mut tracks: Vec<_> = scene.matrices.iter().map(object).collect();
     for (place, object) in order.iter().map(|&index| scene.objects[index]).enumerate() {
         let mut material = Material::unlit(Vec4::ONE).double_sided(true);
-        material.texture = object.look.texture.map(|index| textures[index].clone());
-        world.spawn((meshes[object.mesh].clone(), material, tracks[0][place], Track(place)));
+        material.texture = object.material.texture.map(|index| textures[index].clone());
+        world.spawn((meshes[object.mesh].clone(), material, tracks[0][place], ObjectIndex(place)));
     }
     if scene.matrices[0] == scene.matrices[1] {
         tracks = Vec::new();
@@ -71,8 +71,8 @@ pub fn entities(renderer: &str, scene: &Arc<Scene>) -> Opened {
 impl Path for Entities {
     fn record(&mut self, phase: usize) -> Result<()> {
         if let Some(transforms) = self.tracks.get(phase) {
-            for (track, mut transform) in self.movers.iter_mut(&mut self.world) {
-                *transform = transforms[track.0];
+            for (object, mut transform) in self.movers.iter_mut(&mut self.world) {
+                *transform = transforms[object.0];
             }
         }
         aglow_ecs::render(&mut self.world);
@@ -104,10 +104,10 @@ impl Path for Entities {
         let Some(mut groups) = self.world.get_resource_mut::<ShareGroups>() else {
             return Counters::default();
         };
-        groups.context(self.target).map(|it| rig::counters(&self.stats, it)).unwrap_or_default()
+        groups.context(self.target).map(|it| fixture::counters(&self.stats, it)).unwrap_or_default()
     }
 
     fn mechanism(&mut self) -> String {
-        rig::mechanism(&self.world.resource::<FrameStats>().work)
+        fixture::mechanism(&self.world.resource::<FrameStats>().work)
     }
 }

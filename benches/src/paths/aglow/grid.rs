@@ -9,7 +9,7 @@ use anyhow::{Context as _, Result};
 use bytemuck::NoUninit;
 use glam::U8Vec4;
 
-use super::rig::{self, Frames};
+use super::fixture::{self, Frames};
 use crate::paths::{Opened, unavailable};
 use crate::work::PHASES;
 use crate::work::grid::{Change, Grid};
@@ -33,17 +33,19 @@ pub enum Submission {
 }
 
 pub fn grid(renderer: &str, grid: &Arc<Grid>, submission: Submission) -> Opened {
-    let (mut context, grid) = (rig::open(renderer, grid.size, false)?.0, grid.clone());
+    let (mut context, grid) = (fixture::open(renderer, grid.size, false)?.0, grid.clone());
     context.set_swap_limit(2);
     match submission {
-        Submission::Immediate => rig::path(context, Immediate(grid)),
-        Submission::Arrays => rig::path(context, Arrays::new(&grid)),
-        Submission::List => Lists::new(&mut context, grid).and_then(|it| rig::path(context, it)),
-        _ => Buffers::new(&mut context, grid, submission).and_then(|it| rig::path(context, it)),
+        Submission::Immediate => fixture::path(context, Immediate(grid)),
+        Submission::Arrays => fixture::path(context, Arrays::new(&grid)),
+        Submission::List => {
+            Lists::new(&mut context, grid).and_then(|it| fixture::path(context, it))
+        }
+        _ => Buffers::new(&mut context, grid, submission).and_then(|it| fixture::path(context, it)),
     }
 }
 
-/// Gives `vertices` between begin and end.
+/// Gives `vertices` in immediate mode.
 fn send(context: &mut Context, grid: &Grid, phase: usize, vertices: Range<usize>) -> Result<()> {
     let mut quads = context.begin(Primitive::Quads)?;
     for (corners, &color) in grid.quads(phase, vertices) {
@@ -59,7 +61,7 @@ struct Immediate(Arc<Grid>);
 
 impl Frames for Immediate {
     fn record(&mut self, context: &mut Context, phase: usize) -> Result<()> {
-        rig::clear(context)?;
+        fixture::clear(context)?;
         send(context, &self.0, phase, 0..self.0.positions.len())
     }
 
@@ -85,7 +87,7 @@ impl Arrays {
 impl Frames for Arrays {
     fn record(&mut self, context: &mut Context, phase: usize) -> Result<()> {
         const LAYOUT: VertexLayout = POSITIONS.with(Attribute::Color, VertexFormat::Unorm8x4);
-        rig::clear(context)?;
+        fixture::clear(context)?;
         Ok(context.draw_arrays(Primitive::Quads, &LAYOUT, &self.0[phase])?)
     }
 
@@ -120,7 +122,7 @@ impl Frames for Lists {
             send(context, &self.grid, phase, self.grid.changing.clone())?;
             context.end_list_into(&self.changing)?;
         }
-        rig::clear(context)?;
+        fixture::clear(context)?;
         Ok(context.call_list(&self.whole)?)
     }
 
@@ -133,10 +135,10 @@ struct Buffers {
     grid: Arc<Grid>,
     submission: Submission,
     /// Frames take these in turn.
-    sides: Vec<Side>,
+    slots: Vec<BufferSlot>,
 }
 
-struct Side {
+struct BufferSlot {
     colors: Buffer,
     mesh: Mesh,
     fence: Option<Fence>,
@@ -153,7 +155,7 @@ impl Buffers {
             submission == Default || (submission, grid.change) == (Buffer, Change::None);
         let usage = if is_static { Usage::Static } else { Usage::Streaming };
         let positions = context.create_buffer(&grid.positions, Usage::Static)?;
-        let side = |_| {
+        let slot = |_| {
             let bytes = grid.colors[0].as_flattened();
             let (colors, mut loan) = (context.create_buffer(bytes, usage)?, None);
             if submission == Lent {
@@ -162,47 +164,52 @@ impl Buffers {
                 loan = Some(context.lend_to_buffer(&colors, block)?);
             }
             let mesh = Mesh::builder(Primitive::Quads).vertices(&positions, &POSITIONS);
-            Ok(Side { mesh: mesh.vertices(&colors, &COLORS).build()?, colors, fence: None, loan })
+            Ok(BufferSlot {
+                mesh: mesh.vertices(&colors, &COLORS).build()?,
+                colors,
+                fence: None,
+                loan,
+            })
         };
         let count = if matches!(submission, DoubleBuffered | Lent) { 2 } else { 1 };
-        let sides = (0..count).map(side).collect::<aglow::Result<_>>()?;
-        Ok(Self { grid, submission, sides })
+        let slots = (0..count).map(slot).collect::<aglow::Result<_>>()?;
+        Ok(Self { grid, submission, slots })
     }
 }
 
 impl Frames for Buffers {
     fn record(&mut self, context: &mut Context, phase: usize) -> Result<()> {
-        self.sides.rotate_left(1);
-        let (side, all) = (&mut self.sides[0], self.grid.colors[phase].as_flattened());
+        self.slots.rotate_left(1);
+        let (slot, all) = (&mut self.slots[0], self.grid.colors[phase].as_flattened());
         let changes = self.grid.change != Change::None;
         // A path that is a way to write has to write something.
         let range = if changes { self.grid.changed_bytes() } else { 0..all.len() };
         let bytes = &all[range.clone()];
-        if let Some(fence) = side.fence.take() {
+        if let Some(fence) = slot.fence.take() {
             context.wait_for_fence(&fence)?;
         }
         match self.submission {
             Submission::Default | Submission::Buffer | Submission::Lent if !changes => {}
-            Submission::Buffer => context.replace_buffer(&side.colors, all)?,
+            Submission::Buffer => context.replace_buffer(&slot.colors, all)?,
             Submission::Mapped => {
-                let mut mapping = context.map_buffer(&side.colors, range)?;
+                let mut mapping = context.map_buffer(&slot.colors, range)?;
                 mapping.copy_from_slice(bytes);
                 mapping.flush_range(0..bytes.len())?;
                 mapping.unmap()?;
             }
             Submission::Lent => {
-                let loan = side.loan.take().context("the block was lost")?;
+                let loan = slot.loan.take().context("the block was lost")?;
                 let mut block = context.reclaim(loan).map_err(aglow::Error::from)?;
                 block[range].copy_from_slice(bytes);
-                let loan = context.lend_to_buffer(&side.colors, block);
-                side.loan = Some(loan.map_err(aglow::Error::from)?);
+                let loan = context.lend_to_buffer(&slot.colors, block);
+                slot.loan = Some(loan.map_err(aglow::Error::from)?);
             }
-            _ => context.update_buffer(&side.colors, range.start, bytes)?,
+            _ => context.update_buffer(&slot.colors, range.start, bytes)?,
         }
-        rig::clear(context)?;
-        context.draw(&side.mesh)?;
+        fixture::clear(context)?;
+        context.draw(&slot.mesh)?;
         if self.submission == Submission::DoubleBuffered {
-            side.fence = Some(context.insert_fence());
+            slot.fence = Some(context.insert_fence());
         }
         Ok(())
     }

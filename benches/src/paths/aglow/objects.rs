@@ -7,23 +7,23 @@ use aglow::{PixelLayout, Pixels, Primitive, RowOrder, Sampler, Stats, Texture, T
 use aglow::{VertexFormat, VertexLayout, Wrap};
 use anyhow::Result;
 
-use super::rig::{self, Frames};
+use super::fixture::{self, Frames};
 use crate::paths::Opened;
 use crate::work::scene::{self, Blend, Scene, TEXTURE_SIZE};
 
 pub const SAMPLER: Sampler = Sampler::DEFAULT.wrap(Wrap::ClampToEdge);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Drawing {
+pub enum DrawMode {
     Default,
     Unbatched,
     Threaded,
-    /// For a scene of one mesh and one look.
+    /// For a scene of one mesh and one material.
     Instanced,
 }
 
 /// A scene's objects in one share group.
-pub struct Loaded {
+pub struct LoadedScene {
     pub scene: Arc<Scene>,
     pub meshes: Vec<Mesh>,
     pub textures: Vec<Texture>,
@@ -46,7 +46,7 @@ pub fn create_mesh(context: &mut Context, mesh: &scene::Mesh) -> Result<Mesh> {
     })
 }
 
-impl Loaded {
+impl LoadedScene {
     pub fn new(context: &mut Context, scene: &Arc<Scene>) -> Result<Self> {
         let meshes =
             scene.meshes.iter().map(|mesh| create_mesh(context, mesh)).collect::<Result<_>>()?;
@@ -58,13 +58,13 @@ impl Loaded {
 
     pub fn draw(&self, context: &mut Context, phase: usize) -> Result<()> {
         context.set_depth_test(self.scene.depth.then_some(DepthTest::DEFAULT));
-        rig::clear(context)?;
+        fixture::clear(context)?;
         let mut last = None;
         for (object, matrix) in self.scene.placed(phase) {
-            let look = object.look;
-            if last.replace(look) != Some(look) {
-                context.set_texture(look.texture.map(|index| &self.textures[index]));
-                context.set_blend(blend(look.blend));
+            let material = object.material;
+            if last.replace(material) != Some(material) {
+                context.set_texture(material.texture.map(|index| &self.textures[index]));
+                context.set_blend(blend(material.blend));
             }
             context.set_model_view(*matrix);
             context.draw(&self.meshes[object.mesh])?;
@@ -84,27 +84,27 @@ fn blend(blend: Blend) -> Option<aglow::Blend> {
 }
 
 struct Objects {
-    loaded: Loaded,
-    drawing: Drawing,
+    loaded: LoadedScene,
+    mode: DrawMode,
     /// By phase, if they are instanced.
     instances: Vec<Vec<Instance>>,
 }
 
-pub fn objects(renderer: &str, scene: &Arc<Scene>, drawing: Drawing) -> Opened {
-    let (mut context, _) = rig::open(renderer, scene.size, scene.depth)?;
+pub fn objects(renderer: &str, scene: &Arc<Scene>, mode: DrawMode) -> Opened {
+    let (mut context, _) = fixture::open(renderer, scene.size, scene.depth)?;
     let mut instances = Vec::new();
-    match drawing {
-        Drawing::Default => {}
-        Drawing::Unbatched => context.disable(ContextOption::Batching),
-        Drawing::Threaded => context.enable(ContextOption::RenderThread),
-        Drawing::Instanced => {
+    match mode {
+        DrawMode::Default => {}
+        DrawMode::Unbatched => context.disable(ContextOption::Batching),
+        DrawMode::Threaded => context.enable(ContextOption::RenderThread),
+        DrawMode::Instanced => {
             let phases = scene.matrices.iter();
             instances
                 .extend(phases.map(|phase| phase.iter().copied().map(Instance::new).collect()));
         }
     }
-    let loaded = Loaded::new(&mut context, scene)?;
-    rig::path(context, Objects { loaded, drawing, instances })
+    let loaded = LoadedScene::new(&mut context, scene)?;
+    fixture::path(context, Objects { loaded, mode, instances })
 }
 
 impl Frames for Objects {
@@ -112,15 +112,15 @@ impl Frames for Objects {
         let Some(instances) = self.instances.get(phase) else {
             return self.loaded.draw(context, phase);
         };
-        rig::clear(context)?;
+        fixture::clear(context)?;
         Ok(context.draw_instanced(&self.loaded.meshes[0], instances)?)
     }
 
     fn is_proved_by(&self, stats: &Stats) -> bool {
-        match self.drawing {
-            Drawing::Default | Drawing::Threaded => stats.calls.mesh > 0,
-            Drawing::Unbatched => stats.vulkan_draws == stats.calls.mesh,
-            Drawing::Instanced => stats.vulkan_draws == stats.calls.instanced,
+        match self.mode {
+            DrawMode::Default | DrawMode::Threaded => stats.calls.mesh > 0,
+            DrawMode::Unbatched => stats.vulkan_draws == stats.calls.mesh,
+            DrawMode::Instanced => stats.vulkan_draws == stats.calls.instanced,
         }
     }
 }

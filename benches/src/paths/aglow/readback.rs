@@ -5,14 +5,14 @@ use std::sync::Arc;
 use aglow::{Block, BlockLayout, Context, Loan, PixelLayout, Readback, RowOrder, Stats};
 use anyhow::{Context as _, Result};
 
-use super::objects::Loaded;
-use super::rig::{self, Frames};
+use super::fixture::{self, Frames};
+use super::objects::LoadedScene;
 use crate::paths::Opened;
 use crate::picture::Picture;
 use crate::work::scene::Scene;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reading {
+pub enum ReadMode {
     Blocking,
     /// Each frame is collected once the next has been submitted.
     Pipelined,
@@ -21,23 +21,23 @@ pub enum Reading {
 }
 
 struct Reads {
-    loaded: Loaded,
-    reading: Reading,
+    loaded: LoadedScene,
+    mode: ReadMode,
     pixels: Picture,
     pending: Option<Readback>,
     block: Option<Block>,
     loan: Option<Loan>,
 }
 
-pub fn readback(renderer: &str, scene: &Arc<Scene>, reading: Reading) -> Opened {
-    let (mut context, _) = rig::open(renderer, scene.size, false)?;
+pub fn readback(renderer: &str, scene: &Arc<Scene>, mode: ReadMode) -> Opened {
+    let (mut context, _) = fixture::open(renderer, scene.size, false)?;
     let mut pixels = Picture::blank(scene.size);
-    let block = match reading {
-        Reading::Offscreen => Some(Block::new(std::mem::take(&mut pixels.rgba).len())?),
+    let block = match mode {
+        ReadMode::Offscreen => Some(Block::new(std::mem::take(&mut pixels.rgba).len())?),
         _ => None,
     };
-    let loaded = Loaded::new(&mut context, scene)?;
-    rig::path(context, Reads { loaded, reading, pixels, pending: None, block, loan: None })
+    let loaded = LoadedScene::new(&mut context, scene)?;
+    fixture::path(context, Reads { loaded, mode, pixels, pending: None, block, loan: None })
 }
 
 impl Reads {
@@ -52,7 +52,7 @@ impl Reads {
 impl Frames for Reads {
     fn record(&mut self, context: &mut Context, phase: usize) -> Result<()> {
         if let Some(block) = self.block.take() {
-            let size = rig::size(self.pixels.size);
+            let size = fixture::size(self.pixels.size);
             let rows = BlockLayout::new(PixelLayout::Rgba8, size, RowOrder::BottomFirst);
             self.loan = Some(context.attach_memory(block, rows).map_err(aglow::Error::from)?);
         }
@@ -60,20 +60,20 @@ impl Frames for Reads {
     }
 
     fn submit(&mut self, context: &mut Context) -> Result<()> {
-        match self.reading {
-            Reading::Blocking => {
-                rig::read(context, &mut self.pixels)?;
+        match self.mode {
+            ReadMode::Blocking => {
+                fixture::read(context, &mut self.pixels)?;
                 context.swap_buffers()?;
             }
-            Reading::Pipelined => {
-                let size = rig::size(self.pixels.size);
+            ReadMode::Pipelined => {
+                let size = fixture::size(self.pixels.size);
                 let readback =
                     context.begin_read(size, PixelLayout::Rgba8, RowOrder::BottomFirst)?;
                 context.swap_buffers()?;
                 self.collect(context)?;
                 self.pending = Some(readback);
             }
-            Reading::Offscreen => {
+            ReadMode::Offscreen => {
                 let loan = self.loan.take().context("no frame was recorded")?;
                 self.block = Some(context.reclaim(loan).map_err(aglow::Error::from)?);
             }
@@ -91,10 +91,10 @@ impl Frames for Reads {
     }
 
     fn is_proved_by(&self, stats: &Stats) -> bool {
-        match self.reading {
-            Reading::Blocking => stats.blocking_reads > 0,
-            Reading::Pipelined => stats.pipelined_reads > 0,
-            Reading::Offscreen => self.block.is_some(),
+        match self.mode {
+            ReadMode::Blocking => stats.blocking_reads > 0,
+            ReadMode::Pipelined => stats.pipelined_reads > 0,
+            ReadMode::Offscreen => self.block.is_some(),
         }
     }
 }

@@ -5,26 +5,26 @@ use aglow_demos::tune_me::{Stage, TuneMe};
 use anyhow::Result;
 use glam::UVec2;
 
-use super::rig::{self, Frames};
+use super::fixture::{self, Frames};
 use crate::paths::Opened;
 use crate::picture::Picture;
 
 /// How many of the demo's frames lie between two phases, so that their pictures differ clearly.
 const STRIDE: u64 = 10;
 
-struct Exercise {
+struct TuneMeFrames {
     demo: TuneMe,
     stage: Stage,
     phase: usize,
 }
 
 pub fn stage(renderer: &str, size: UVec2, stage: Stage) -> Opened {
-    let (mut context, _) = rig::open(renderer, size, true)?;
+    let (mut context, _) = fixture::open(renderer, size, true)?;
     let demo = TuneMe::new(&mut context, stage)?;
-    rig::path(context, Exercise { demo, stage, phase: 0 })
+    fixture::path(context, TuneMeFrames { demo, stage, phase: 0 })
 }
 
-impl Frames for Exercise {
+impl Frames for TuneMeFrames {
     fn record(&mut self, context: &mut Context, phase: usize) -> Result<()> {
         self.phase = phase;
         Ok(self.demo.draw(context, phase as u64 * STRIDE)?)
@@ -35,7 +35,7 @@ impl Frames for Exercise {
         if self.stage == Stage::PipelinedReadback {
             self.record(context, self.phase)?;
         }
-        rig::read_drawable(context)
+        fixture::read_drawable(context)
     }
 
     fn is_proved_by(&self, stats: &Stats) -> bool {

@@ -9,8 +9,8 @@ use aglow::{RowOrder, Sampler, Stats, Texture, TextureOptions, UploadPath, Usage
 use anyhow::{Context as _, Result};
 use glam::UVec2;
 
+use super::fixture::{self, Frames};
 use super::objects::create_mesh;
-use super::rig::{self, Frames};
 use crate::paths::{Opened, unavailable};
 use crate::picture::Picture;
 use crate::work::scene;
@@ -63,11 +63,11 @@ fn layout(texels: Texels) -> PixelLayout {
 }
 
 fn rows(work: &Uploads, size: UVec2) -> BlockLayout {
-    BlockLayout::new(layout(work.texels), rig::size(size), RowOrder::BottomFirst)
+    BlockLayout::new(layout(work.texels), fixture::size(size), RowOrder::BottomFirst)
 }
 
 fn update(context: &mut Context, texture: &Texture, work: &Uploads, phase: usize) -> Result<()> {
-    let (layout, size) = (layout(work.texels), rig::size(work.tile));
+    let (layout, size) = (layout(work.texels), fixture::size(work.tile));
     for (origin, bytes) in work.updates(&work.frames[phase]) {
         let pixels = Pixels::new(layout, size, RowOrder::BottomFirst, bytes);
         context.update_texture(texture, origin.into(), pixels)?;
@@ -80,13 +80,13 @@ fn show(context: &mut Context, square: &Mesh, texture: &Texture, on: &Pbuffer) -
         context.attach_pbuffer(on)?;
         context.set_viewport(on.size());
     }
-    rig::clear(context)?;
+    fixture::clear(context)?;
     context.set_texture(texture);
     Ok(context.draw(square)?)
 }
 
 pub fn uploads(renderer: &str, work: &Arc<Uploads>, upload: Upload) -> Opened {
-    let (mut context, thumbnail) = rig::open(renderer, THUMBNAIL, false)?;
+    let (mut context, thumbnail) = fixture::open(renderer, THUMBNAIL, false)?;
     let plain = TextureOptions::new().sampler(Sampler::NEAREST);
     let usage = if work.is_static { Usage::Static } else { Usage::Streaming };
     let options = match upload {
@@ -124,7 +124,7 @@ pub fn uploads(renderer: &str, work: &Arc<Uploads>, upload: Upload) -> Opened {
         }
         Upload::Framebuffer => {
             let draw = |phase| {
-                let pbuffer = context.create_pbuffer(rig::size(work.size))?;
+                let pbuffer = context.create_pbuffer(fixture::size(work.size))?;
                 update(&mut context, &texture, work, phase)?;
                 show(&mut context, &square, &texture, &pbuffer).map(|()| pbuffer)
             };
@@ -133,7 +133,7 @@ pub fn uploads(renderer: &str, work: &Arc<Uploads>, upload: Upload) -> Opened {
         _ => Source::Borrowed,
     };
     let work = work.clone();
-    rig::path(context, UploadFrames { work, upload, source, texture, square, thumbnail })
+    fixture::path(context, UploadFrames { work, upload, source, texture, square, thumbnail })
 }
 
 impl Frames for UploadFrames {
@@ -154,7 +154,7 @@ impl Frames for UploadFrames {
             Source::Loader(loader) => loader.request(phase)?,
             Source::Pbuffers(pbuffers) => {
                 context.attach_pbuffer(&pbuffers[phase])?;
-                context.copy_to_texture(texture, plane, (0, 0), rig::size(work.size).into())?;
+                context.copy_to_texture(texture, plane, (0, 0), fixture::size(work.size).into())?;
             }
         }
         show(context, &self.square, texture, &self.thumbnail)
@@ -168,9 +168,9 @@ impl Frames for UploadFrames {
     }
 
     fn picture(&mut self, context: &mut Context) -> Result<Picture> {
-        let full_size = context.create_pbuffer(rig::size(self.work.size))?;
+        let full_size = context.create_pbuffer(fixture::size(self.work.size))?;
         show(context, &self.square, &self.texture, &full_size)?;
-        let picture = rig::read_drawable(context);
+        let picture = fixture::read_drawable(context);
         show(context, &self.square, &self.texture, &self.thumbnail)?;
         context.finish()?;
         picture

@@ -1,35 +1,22 @@
-//! A context on EGL's surfaceless platform, and the objects that every path makes in it.
+//! A path's context, and the objects that every path makes in it.
 //!
 //! A path's calls go to the current context, so each path makes its own current in `prepare`.
 
 use std::ffi::{CStr, CString};
 use std::mem::offset_of;
-use std::sync::LazyLock;
 
 use anyhow::{Result, ensure};
 use bytemuck::cast_slice;
 use glam::UVec2;
-use khronos_egl as egl;
 
-use super::api::*;
+use super::gl::Gl;
+use super::gl::constants::*;
 use crate::paths::unavailable;
 use crate::picture::Picture;
 use crate::work::scene::Vertex;
 
-const PLATFORM_SURFACELESS: egl::Enum = 0x31dd;
-const CONTEXT_NO_ERROR: egl::Int = 0x31b3;
-
-type Egl = egl::DynamicInstance<egl::EGL1_5>;
-
-/// Never unloaded: the driver's threads outlive its contexts.
-// SAFETY: this loads the system's EGL.
-static EGL: LazyLock<Option<Egl>> = LazyLock::new(|| unsafe { Egl::load_required() }.ok());
-
 pub struct Context {
-    pub gl: Functions,
-    egl: &'static Egl,
-    display: egl::Display,
-    raw: egl::Context,
+    pub gl: Gl,
 }
 
 #[derive(Clone, Copy)]
@@ -41,9 +28,9 @@ pub struct Target {
 impl Context {
     /// Makes a context current, if OpenGL runs on the device that Vulkan calls `renderer`.
     pub fn open(renderer: &str) -> Result<Self> {
-        let egl = EGL.as_ref().ok_or_else(|| unavailable("this system has no EGL 1.5"))?;
-        let context = Self::create(egl)
-            .map_err(|why| unavailable(format!("EGL made no surfaceless context: {why}")))?;
+        // SAFETY: the paths make only valid calls, with sizes that OpenGL 3.3 guarantees or that
+        // the Vulkan driver of the same device has.
+        let context = Self { gl: unsafe { Gl::without_error_checks() }.map_err(unavailable)? };
         // The two APIs put different details in brackets after a device's name.
         let (name, device) = (context.string(RENDERER), renderer.split(" (").next());
         if !name.contains(device.unwrap_or(renderer)) {
@@ -52,36 +39,8 @@ impl Context {
         Ok(context)
     }
 
-    fn create(egl: &'static Egl) -> Result<Self> {
-        let (native, no_attributes) = (egl::DEFAULT_DISPLAY, [egl::ATTRIB_NONE]);
-        // SAFETY: this platform takes no native display.
-        let display =
-            unsafe { egl.get_platform_display(PLATFORM_SURFACELESS, native, &no_attributes) }?;
-        egl.initialize(display)?;
-        egl.bind_api(egl::OPENGL_API)?;
-        // SAFETY: EGL looks the functions up by name.
-        let gl = unsafe { Functions::load(|name| egl.get_proc_address(name)) };
-        let gl = gl.ok_or_else(|| anyhow::anyhow!("it lacks functions of OpenGL 3.3"))?;
-        // SAFETY: a null configuration asks for a context that needs none.
-        let config = unsafe { egl::Config::from_ptr(std::ptr::null_mut()) };
-        let attributes = [
-            [egl::CONTEXT_MAJOR_VERSION, 3],
-            [egl::CONTEXT_MINOR_VERSION, 3],
-            [egl::CONTEXT_OPENGL_PROFILE_MASK, egl::CONTEXT_OPENGL_COMPATIBILITY_PROFILE_BIT],
-            [CONTEXT_NO_ERROR, 1],
-            [egl::NONE; 2],
-        ];
-        let raw = egl.create_context(display, config, None, attributes.as_flattened())?;
-        let context = Self { gl, egl, display, raw };
-        context.make_current()?;
-        Ok(context)
-    }
-
     pub fn make_current(&self) -> Result<()> {
-        if self.egl.get_current_context() != Some(self.raw) {
-            self.egl.make_current(self.display, None, None, Some(self.raw))?;
-        }
-        Ok(())
+        Ok(self.gl.make_current()?)
     }
 
     pub fn string(&self, name: u32) -> String {
@@ -99,37 +58,31 @@ impl Context {
     pub fn target(&self, size: UVec2, has_depth: bool) -> Target {
         let (gl, framebuffer) = (&self.gl, self.generate(self.gl.GenFramebuffers));
         let attachments = [(COLOR_ATTACHMENT0, RGBA8), (DEPTH_ATTACHMENT, DEPTH_COMPONENT32F)];
-        // SAFETY: the context is current, and the objects are its own.
-        unsafe {
-            (gl.BindFramebuffer)(FRAMEBUFFER, framebuffer);
-            for &(attachment, format) in &attachments[..1 + usize::from(has_depth)] {
-                let buffer = self.generate(gl.GenRenderbuffers);
-                (gl.BindRenderbuffer)(RENDERBUFFER, buffer);
-                (gl.RenderbufferStorage)(RENDERBUFFER, format, size.x, size.y);
-                (gl.FramebufferRenderbuffer)(FRAMEBUFFER, attachment, RENDERBUFFER, buffer);
-            }
-            if has_depth {
-                (gl.Enable)(DEPTH_TEST);
-            }
+        gl.BindFramebuffer(FRAMEBUFFER, framebuffer);
+        for &(attachment, format) in &attachments[..1 + usize::from(has_depth)] {
+            let buffer = self.generate(gl.GenRenderbuffers);
+            gl.BindRenderbuffer(RENDERBUFFER, buffer);
+            gl.RenderbufferStorage(RENDERBUFFER, format, size.x, size.y);
+            gl.FramebufferRenderbuffer(FRAMEBUFFER, attachment, RENDERBUFFER, buffer);
+        }
+        if has_depth {
+            gl.Enable(DEPTH_TEST);
         }
         Target { framebuffer, size }
     }
 
     /// Makes `target` the one that is drawn to and read, and clears it.
     pub fn clear(&self, target: Target) {
-        // SAFETY: the context is current, and the framebuffer is complete.
-        unsafe {
-            (self.gl.BindFramebuffer)(FRAMEBUFFER, target.framebuffer);
-            (self.gl.Viewport)(0, 0, target.size.x, target.size.y);
-            (self.gl.Clear)(COLOR_BUFFER_BIT | DEPTH_BUFFER_BIT);
-        }
+        self.gl.BindFramebuffer(FRAMEBUFFER, target.framebuffer);
+        self.gl.Viewport(0, 0, target.size.x, target.size.y);
+        self.gl.Clear(COLOR_BUFFER_BIT | DEPTH_BUFFER_BIT);
     }
 
     /// Makes a buffer, and leaves it bound.
     pub fn buffer(&self, binding: u32, bytes: &[u8], usage: u32) {
         // SAFETY: the context is current, and copies the bytes.
         unsafe {
-            (self.gl.BindBuffer)(binding, self.generate(self.gl.GenBuffers));
+            self.gl.BindBuffer(binding, self.generate(self.gl.GenBuffers));
             (self.gl.BufferData)(binding, bytes.len() as isize, bytes.as_ptr().cast(), usage);
         }
     }
@@ -145,7 +98,7 @@ impl Context {
             (gl.ColorPointer)(4, UNSIGNED_BYTE, stride, offset_of!(Vertex, color));
             (gl.TexCoordPointer)(2, FLOAT, stride, offset_of!(Vertex, uv));
             for array in [VERTEX_ARRAY, COLOR_ARRAY, TEXTURE_COORD_ARRAY] {
-                (gl.EnableClientState)(array);
+                gl.EnableClientState(array);
             }
         }
     }
@@ -153,14 +106,11 @@ impl Context {
     /// Makes a texture with no contents yet, and leaves it bound.
     pub fn texture(&self, filter: u32) -> u32 {
         let (gl, texture) = (&self.gl, self.generate(self.gl.GenTextures));
-        // SAFETY: the context is current, and the texture is its own.
-        unsafe {
-            (gl.BindTexture)(TEXTURE_2D, texture);
-            (gl.TexParameteri)(TEXTURE_2D, TEXTURE_MIN_FILTER, filter);
-            (gl.TexParameteri)(TEXTURE_2D, TEXTURE_MAG_FILTER, filter);
-            (gl.TexParameteri)(TEXTURE_2D, TEXTURE_WRAP_S, CLAMP_TO_EDGE);
-            (gl.TexParameteri)(TEXTURE_2D, TEXTURE_WRAP_T, CLAMP_TO_EDGE);
-        }
+        gl.BindTexture(TEXTURE_2D, texture);
+        gl.TexParameteri(TEXTURE_2D, TEXTURE_MIN_FILTER, filter);
+        gl.TexParameteri(TEXTURE_2D, TEXTURE_MAG_FILTER, filter);
+        gl.TexParameteri(TEXTURE_2D, TEXTURE_WRAP_S, CLAMP_TO_EDGE);
+        gl.TexParameteri(TEXTURE_2D, TEXTURE_WRAP_T, CLAMP_TO_EDGE);
         texture
     }
 
@@ -173,34 +123,32 @@ impl Context {
             }";
         let fragment =
             format!("uniform sampler2D picture; void main() {{ gl_FragColor = color{sample}; }}");
-        let (gl, mut linked) = (&self.gl, 0);
+        let (gl, mut linked) = (&self.gl, [0; 4]);
         // SAFETY: the context is current, and each source ends with a zero.
         unsafe {
-            let program = (gl.CreateProgram)();
+            let program = gl.CreateProgram();
             for (stage, body) in [(VERTEX_SHADER, vertex), (FRAGMENT_SHADER, &fragment)] {
                 let source = format!("#version 120\nvarying vec4 color; varying vec2 uv;\n{body}");
-                let (shader, source) = ((gl.CreateShader)(stage), CString::new(source)?);
-                (gl.ShaderSource)(shader, 1, &source.as_ptr(), std::ptr::null());
-                (gl.CompileShader)(shader);
-                (gl.AttachShader)(program, shader);
+                let (shader, source) = (gl.CreateShader(stage), CString::new(source)?);
+                (gl.ShaderSource)(shader, 1, &source.as_ptr().cast(), std::ptr::null());
+                gl.CompileShader(shader);
+                gl.AttachShader(program, shader);
             }
-            (gl.LinkProgram)(program);
-            (gl.GetProgramiv)(program, LINK_STATUS, &mut linked);
-            ensure!(linked != 0, "OpenGL did not link the program");
-            (gl.UseProgram)(program);
+            gl.LinkProgram(program);
+            gl.GetProgramiv(program, LINK_STATUS, &mut linked);
+            ensure!(linked[0] != 0, "OpenGL did not link the program");
+            gl.UseProgram(program);
             Ok((gl.GetUniformLocation)(program, c"matrix".as_ptr()))
         }
     }
 
     pub fn flush(&self) -> Result<()> {
-        // SAFETY: the context is current.
-        unsafe { (self.gl.Flush)() };
+        self.gl.Flush();
         Ok(())
     }
 
     pub fn finish(&self) -> Result<()> {
-        // SAFETY: the context is current.
-        unsafe { (self.gl.Finish)() };
+        self.gl.Finish();
         Ok(())
     }
 
@@ -215,13 +163,5 @@ impl Context {
         let mut picture = Picture::blank(target.size);
         self.read(&mut picture);
         Ok(picture)
-    }
-}
-
-impl Drop for Context {
-    fn drop(&mut self) {
-        // Its objects go with it, and there is nothing to do about a failure.
-        let _ = self.egl.make_current(self.display, None, None, None);
-        let _ = self.egl.destroy_context(self.display, self.raw);
     }
 }

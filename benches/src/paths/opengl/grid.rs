@@ -5,8 +5,8 @@ use std::sync::Arc;
 use anyhow::Result;
 use bytemuck::cast_slice;
 
-use super::api::*;
 use super::context::{Context, Target};
+use super::gl::constants::*;
 use crate::paths::{Opened, Path};
 use crate::picture::Picture;
 use crate::work::grid::{Change, Grid};
@@ -29,8 +29,8 @@ pub fn grid(renderer: &str, grid: &Arc<Grid>) -> Opened {
             (gl.VertexPointer)(3, FLOAT, 0, 0);
             context.buffer(ARRAY_BUFFER, grid.colors[0].as_flattened(), usage);
             (gl.ColorPointer)(4, UNSIGNED_BYTE, 0, 0);
-            (gl.EnableClientState)(VERTEX_ARRAY);
-            (gl.EnableClientState)(COLOR_ARRAY);
+            gl.EnableClientState(VERTEX_ARRAY);
+            gl.EnableClientState(COLOR_ARRAY);
         }
     }
     Ok(Box::new(GridPath { target: context.target(grid.size, false), grid: grid.clone(), context }))
@@ -47,12 +47,12 @@ impl Path for GridPath {
         // SAFETY: the context is current, and the colours' buffer is still bound.
         unsafe {
             if grid.change == Change::All {
-                (gl.Begin)(QUADS);
+                gl.Begin(QUADS);
                 for (corners, color) in grid.quads(phase, 0..grid.positions.len()) {
                     (gl.Color4ubv)(color.as_ptr());
                     corners.iter().for_each(|corner| (gl.Vertex3fv)(corner.as_ptr()));
                 }
-                (gl.End)();
+                gl.End();
                 return Ok(());
             }
             if grid.change == Change::Tenth {

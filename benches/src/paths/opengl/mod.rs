@@ -1,7 +1,8 @@
 //! Mesa's OpenGL with no display, in a compatibility context that skips error checks.
 
-mod api;
 mod context;
+#[path = "../../../../crates/aglow-testkit/src/gl/mod.rs"]
+mod gl;
 mod grid;
 mod objects;
 mod uploads;

@@ -4,17 +4,17 @@ use std::sync::Arc;
 
 use anyhow::Result;
 
-use super::api::*;
 use super::context::{Context, Target};
+use super::gl::constants::*;
 use crate::paths::{Opened, Path, Read};
 use crate::picture::Picture;
-use crate::work::batching::{Batching, Plan};
+use crate::work::batching::{Batching, DrawPlan};
 use crate::work::scene::{Blend, Scene, TEXTURE_SIZE};
 
 struct Objects {
     context: Context,
     scene: Arc<Scene>,
-    plan: Plan,
+    plan: DrawPlan,
     target: Target,
     matrix: i32,
     textures: Vec<u32>,
@@ -24,7 +24,7 @@ struct Objects {
 
 /// Any reading blocks.
 pub fn objects(renderer: &str, scene: &Arc<Scene>, read: Read) -> Opened {
-    let (context, plan) = (Context::open(renderer)?, Plan::new(scene, Batching::None));
+    let (context, plan) = (Context::open(renderer)?, DrawPlan::new(scene, Batching::None));
     context.set_geometry(&plan.vertices, &plan.indices);
     let texture = |rgba: &Vec<u8>| {
         let (side, bytes) = (TEXTURE_SIZE, rgba.as_ptr().cast());
@@ -65,26 +65,28 @@ impl Path for Objects {
         self.context.clear(self.target);
         let (gl, mut blend, mut texture) = (&self.context.gl, None, None);
         for (draw, matrix) in self.plan.draws.iter().zip(&self.scene.matrices[phase]) {
-            let (look, start, count) = (draw.look, draw.elements.start, draw.elements.len() as u32);
+            let (material, start, count) =
+                (draw.material, draw.elements.start, draw.elements.len() as u32);
             // SAFETY: the context is current, and the plan's ranges lie within its buffers.
             unsafe {
-                match look.blend {
+                match material.blend {
                     same if blend.replace(same) == Some(same) => {}
-                    Blend::Off => (gl.Disable)(BLEND),
+                    Blend::Off => gl.Disable(BLEND),
                     Blend::Alpha => {
-                        (gl.Enable)(BLEND);
-                        (gl.BlendFunc)(SRC_ALPHA, ONE_MINUS_SRC_ALPHA);
+                        gl.Enable(BLEND);
+                        gl.BlendFunc(SRC_ALPHA, ONE_MINUS_SRC_ALPHA);
                     }
                     Blend::Add => {
-                        (gl.Enable)(BLEND);
-                        (gl.BlendFunc)(ONE, ONE);
+                        gl.Enable(BLEND);
+                        gl.BlendFunc(ONE, ONE);
                     }
                 }
-                if let Some(next) = look.texture.filter(|&next| texture.replace(next) != Some(next))
+                if let Some(next) =
+                    material.texture.filter(|&next| texture.replace(next) != Some(next))
                 {
-                    (gl.BindTexture)(TEXTURE_2D, self.textures[next]);
+                    gl.BindTexture(TEXTURE_2D, self.textures[next]);
                 }
-                (gl.UniformMatrix4fv)(self.matrix, 1, 0, matrix.as_ref().as_ptr());
+                (gl.UniformMatrix4fv)(self.matrix, 1, false, matrix.as_ref().as_ptr());
                 if self.plan.indices.is_empty() {
                     (gl.DrawArrays)(TRIANGLES, start, count);
                 } else {

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use anyhow::Result;
 use glam::UVec2;
 
-use super::api::*;
 use super::context::{Context, Target};
+use super::gl::constants::*;
 use crate::paths::{Opened, Path, unavailable};
 use crate::picture::Picture;
 use crate::work::scene::Mesh;
@@ -33,7 +33,7 @@ fn formats(texels: Texels) -> (&'static [u32], u32, Option<u32>) {
         Texels::Argb1555 => (&[RGBA, RGB5_A1], BGRA, Some(UNSIGNED_SHORT_1_5_5_5_REV)),
         Texels::Half => (&[RGBA16F], RGBA, Some(HALF_FLOAT)),
         Texels::Float => (&[RGBA32F], RGBA, Some(FLOAT)),
-        Texels::Bc1 => (&[COMPRESSED_RGBA_S3TC_DXT1], COMPRESSED_RGBA_S3TC_DXT1, None),
+        Texels::Bc1 => (&[COMPRESSED_RGBA_S3TC_DXT1_EXT], COMPRESSED_RGBA_S3TC_DXT1_EXT, None),
     }
 }
 
@@ -56,7 +56,7 @@ pub fn uploads(renderer: &str, work: &Arc<Uploads>, stored: u32) -> Opened {
     let (size, first) = (work.size, work.initial.as_ptr().cast());
     // SAFETY: the texture is bound, and the bytes fill it, in rows that are multiples of four.
     unsafe {
-        let (gl, length) = (&context.gl, work.initial.len() as i32);
+        let (gl, length) = (&context.gl, work.initial.len() as u32);
         match kind {
             Some(kind) => {
                 (gl.TexImage2D)(TEXTURE_2D, 0, stored, size.x, size.y, 0, format, kind, first)
@@ -97,7 +97,7 @@ impl Path for UploadPath {
         let (gl, (format, kind)) = (&self.context.gl, self.layout);
         let UVec2 { x: width, y: height } = self.work.tile;
         for (UVec2 { x, y }, bytes) in self.work.updates(&self.work.frames[phase]) {
-            let (length, bytes) = (bytes.len() as i32, bytes.as_ptr().cast());
+            let (length, bytes) = (bytes.len() as u32, bytes.as_ptr().cast());
             // SAFETY: the texture is bound, and each update lies within it and has all its bytes.
             unsafe {
                 match kind {

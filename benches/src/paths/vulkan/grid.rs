@@ -10,7 +10,7 @@ use super::device::{Device, FRAMES_IN_FLIGHT};
 use super::memory::Buffer;
 use super::pipeline::Layout;
 use super::target::Target;
-use crate::paths::shader::Style;
+use crate::paths::shader::PipelineKey;
 use crate::paths::{Counters, Opened, Path};
 use crate::picture::Picture;
 use crate::work::grid::{Change, Grid};
@@ -35,7 +35,7 @@ pub fn grid(renderer: &str, grid: &Arc<Grid>) -> Opened {
         _ => (0..FRAMES_IN_FLIGHT).map(|_| device.mapped_buffer(colors)).collect::<Result<_>>()?,
     };
     Ok(Box::new(GridPath {
-        pipeline: layout.pipeline(&mut device, &target, Style::GRID)?,
+        pipeline: layout.pipeline(&mut device, &target, PipelineKey::GRID)?,
         positions: device.static_buffer(cast_slice(&grid.positions))?,
         indices: device.static_buffer(cast_slice(&grid.triangle_indices()))?,
         grid: grid.clone(),

@@ -12,16 +12,16 @@ use super::device::Device;
 use super::memory::Buffer;
 use super::pipeline::Layout;
 use super::target::Target;
-use crate::paths::shader::Style;
+use crate::paths::shader::PipelineKey;
 use crate::paths::{Counters, Opened, Path, Read};
 use crate::picture::Picture;
-use crate::work::batching::{Batching, Plan};
+use crate::work::batching::{Batching, DrawPlan};
 use crate::work::scene::{Scene, TEXTURE_SIZE};
 
 struct Objects {
     device: Device,
     scene: Arc<Scene>,
-    plan: Plan,
+    plan: DrawPlan,
     target: Target,
     layout: Layout,
     /// By blend.
@@ -39,11 +39,11 @@ struct Objects {
 
 pub fn objects(renderer: &str, scene: &Arc<Scene>, batching: Batching, read: Read) -> Opened {
     let mut device = Device::open(renderer)?;
-    let plan = Plan::new(scene, batching);
+    let plan = DrawPlan::new(scene, batching);
     let target = Target::new(&mut device, scene.size, scene.depth)?;
     let layout = Layout::new(&mut device, vk::Filter::LINEAR)?;
-    let pipelines = Style::of_scene(scene, batching)
-        .map(|style| layout.pipeline(&mut device, &target, style))
+    let pipelines = PipelineKey::of_scene(scene, batching)
+        .map(|key| layout.pipeline(&mut device, &target, key))
         .collect::<Result<_>>()?;
     let textures = (scene.textures.iter())
         .map(|rgba| {
@@ -82,11 +82,16 @@ impl Objects {
             raw.cmd_bind_vertex_buffers(commands, 0, &[first, stream], &[0, 0]);
             raw.cmd_bind_index_buffer(commands, self.indices.raw, 0, vk::IndexType::UINT32);
             for (draw, matrix) in self.plan.draws.iter().zip(&self.scene.matrices[phase]) {
-                let look = draw.look;
-                if blend.replace(look.blend) != Some(look.blend) {
-                    raw.cmd_bind_pipeline(commands, graphics, self.pipelines[look.blend as usize]);
+                let material = draw.material;
+                if blend.replace(material.blend) != Some(material.blend) {
+                    raw.cmd_bind_pipeline(
+                        commands,
+                        graphics,
+                        self.pipelines[material.blend as usize],
+                    );
                 }
-                if let Some(next) = look.texture.filter(|&next| texture.replace(next) != Some(next))
+                if let Some(next) =
+                    material.texture.filter(|&next| texture.replace(next) != Some(next))
                 {
                     let sets = [self.textures[next]];
                     raw.cmd_bind_descriptor_sets(commands, graphics, layout, 0, &sets, &[]);

@@ -12,7 +12,7 @@ use naga::valid::{Capabilities, ValidationFlags, Validator};
 use super::device::Device;
 use super::memory::Image;
 use super::target::Target;
-use crate::paths::shader::{Input, Style};
+use crate::paths::shader::{Input, PipelineKey};
 use crate::work::scene::{Blend, Vertex};
 
 /// A texture with its sampler, and a pushed matrix.
@@ -81,15 +81,15 @@ impl Layout {
         &self,
         device: &mut Device,
         target: &Target,
-        style: Style,
+        key: PipelineKey,
     ) -> Result<vk::Pipeline> {
-        let module = shader_module(device, style)?;
+        let module = shader_module(device, key)?;
         let stage = vk::PipelineShaderStageCreateInfo::default().module(module);
         let stages = [
-            stage.stage(vk::ShaderStageFlags::VERTEX).name(c"place"),
-            stage.stage(vk::ShaderStageFlags::FRAGMENT).name(c"paint"),
+            stage.stage(vk::ShaderStageFlags::VERTEX).name(c"vs_main"),
+            stage.stage(vk::ShaderStageFlags::FRAGMENT).name(c"fs_main"),
         ];
-        let (bindings, attributes) = vertex_input(style);
+        let (bindings, attributes) = vertex_input(key);
         let input = vk::PipelineVertexInputStateCreateInfo::default()
             .vertex_binding_descriptions(&bindings)
             .vertex_attribute_descriptions(&attributes);
@@ -101,16 +101,16 @@ impl Layout {
         let samples = vk::PipelineMultisampleStateCreateInfo::default()
             .rasterization_samples(vk::SampleCountFlags::TYPE_1);
         let depth = vk::PipelineDepthStencilStateCreateInfo::default()
-            .depth_test_enable(style.depth)
-            .depth_write_enable(style.depth)
+            .depth_test_enable(key.depth)
+            .depth_write_enable(key.depth)
             .depth_compare_op(vk::CompareOp::LESS);
-        let (source, destination) = match style.blend {
+        let (source, destination) = match key.blend {
             Blend::Off => (vk::BlendFactor::ONE, vk::BlendFactor::ZERO),
             Blend::Alpha => (vk::BlendFactor::SRC_ALPHA, vk::BlendFactor::ONE_MINUS_SRC_ALPHA),
             Blend::Add => (vk::BlendFactor::ONE, vk::BlendFactor::ONE),
         };
         let blends = [vk::PipelineColorBlendAttachmentState::default()
-            .blend_enable(style.blend != Blend::Off)
+            .blend_enable(key.blend != Blend::Off)
             .src_color_blend_factor(source)
             .src_alpha_blend_factor(source)
             .dst_color_blend_factor(destination)
@@ -131,7 +131,7 @@ impl Layout {
             .dynamic_state(&dynamic)
             .layout(self.raw)
             .render_pass(target.pass);
-        // SAFETY: the shader and the states both come from `style`, and fit the layout and the pass.
+        // SAFETY: the shader and the states both come from `key`, and fit the layout and the pass.
         unsafe {
             let made =
                 device.raw.create_graphics_pipelines(vk::PipelineCache::null(), &[info], None);
@@ -140,8 +140,8 @@ impl Layout {
     }
 }
 
-fn shader_module(device: &mut Device, style: Style) -> Result<vk::ShaderModule> {
-    let source = style.source(false);
+fn shader_module(device: &mut Device, key: PipelineKey) -> Result<vk::ShaderModule> {
+    let source = key.source(false);
     let module = naga::front::wgsl::parse_str(&source)
         .map_err(|why| anyhow!(why.emit_to_string(&source)))?;
     let info =
@@ -157,7 +157,7 @@ fn shader_module(device: &mut Device, style: Style) -> Result<vk::ShaderModule> 
 }
 
 fn vertex_input(
-    style: Style,
+    key: PipelineKey,
 ) -> (Vec<vk::VertexInputBindingDescription>, Vec<vk::VertexInputAttributeDescription>) {
     use vk::{Format, VertexInputRate as Rate};
     let binding = |binding, stride: usize, input_rate| vk::VertexInputBindingDescription {
@@ -169,17 +169,17 @@ fn vertex_input(
         vk::VertexInputAttributeDescription { location, binding, format, offset: offset as u32 }
     };
     let position = attribute(0, 0, Format::R32G32B32_SFLOAT, 0);
-    if style.input == Input::Split {
+    if key.input == Input::Split {
         let bindings = vec![binding(0, 12, Rate::VERTEX), binding(1, 4, Rate::VERTEX)];
         return (bindings, vec![position, attribute(1, 1, Format::R8G8B8A8_UNORM, 0)]);
     }
     let mut bindings = vec![binding(0, size_of::<Vertex>(), Rate::VERTEX)];
     let mut attributes =
         vec![position, attribute(1, 0, Format::R8G8B8A8_UNORM, offset_of!(Vertex, color))];
-    if style.textured {
+    if key.textured {
         attributes.push(attribute(2, 0, Format::R32G32_SFLOAT, offset_of!(Vertex, uv)));
     }
-    if style.input == Input::Instanced {
+    if key.input == Input::Instanced {
         bindings.push(binding(1, size_of::<Mat4>(), Rate::INSTANCE));
         let column = |at: u32| attribute(3 + at, 1, Format::R32G32B32A32_SFLOAT, 16 * at as usize);
         attributes.extend((0..4).map(column));

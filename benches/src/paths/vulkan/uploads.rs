@@ -11,7 +11,7 @@ use super::device::Device;
 use super::memory::{Buffer, Image, region};
 use super::pipeline::Layout;
 use super::target::Target;
-use crate::paths::shader::Style;
+use crate::paths::shader::PipelineKey;
 use crate::paths::{Counters, Opened, Path, unavailable};
 use crate::picture::Picture;
 use crate::work::scene::Mesh;
@@ -91,7 +91,7 @@ pub fn uploads(renderer: &str, work: &Arc<Uploads>, source: Source) -> Opened {
     let thumbnail = Target::new(&mut device, THUMBNAIL, false)?;
     let (layout, mesh) = (Layout::new(&mut device, vk::Filter::NEAREST)?, Mesh::square());
     let square = Square {
-        pipeline: layout.pipeline(&mut device, &thumbnail, Style::TEXTURED_SQUARE)?,
+        pipeline: layout.pipeline(&mut device, &thumbnail, PipelineKey::TEXTURED_SQUARE)?,
         texture: layout.describe(&mut device, texture)?,
         vertices: device.static_buffer(cast_slice(&mesh.vertices))?,
         indices: device.static_buffer(cast_slice(&mesh.indices))?,

@@ -7,7 +7,7 @@ use bytemuck::cast_slice;
 
 use super::gpu::{Gpu, Target};
 use super::pipeline::Layout;
-use crate::paths::shader::Style;
+use crate::paths::shader::PipelineKey;
 use crate::paths::{Counters, Opened, Path};
 use crate::picture::Picture;
 use crate::work::grid::Grid;
@@ -26,7 +26,7 @@ pub fn grid(renderer: &str, grid: &Arc<Grid>) -> Opened {
     let gpu = Gpu::open(renderer)?;
     Ok(Box::new(GridPath {
         target: Target::new(&gpu, grid.size, false),
-        pipeline: Layout::new(&gpu, wgpu::FilterMode::Nearest).pipeline(&gpu, Style::GRID),
+        pipeline: Layout::new(&gpu, wgpu::FilterMode::Nearest).pipeline(&gpu, PipelineKey::GRID),
         positions: gpu.geometry(cast_slice(&grid.positions)),
         colors: gpu.geometry(grid.colors[0].as_flattened()),
         indices: gpu.geometry(cast_slice(&grid.triangle_indices())),

@@ -10,16 +10,16 @@ use wgpu::BufferUsages;
 use super::gpu::{COLOR, Gpu, Target};
 use super::pipeline::Layout;
 use super::transfer::{Readback, writable};
-use crate::paths::shader::Style;
+use crate::paths::shader::PipelineKey;
 use crate::paths::{Counters, Opened, Path, Read};
 use crate::picture::Picture;
-use crate::work::batching::{Batching, Plan};
+use crate::work::batching::{Batching, DrawPlan};
 use crate::work::scene::{Scene, TEXTURE_SIZE};
 
 struct Objects {
     gpu: Gpu,
     scene: Arc<Scene>,
-    plan: Plan,
+    plan: DrawPlan,
     target: Target,
     /// By blend.
     pipelines: Vec<wgpu::RenderPipeline>,
@@ -37,12 +37,15 @@ struct Objects {
 
 pub fn objects(renderer: &str, scene: &Arc<Scene>, batching: Batching, read: Read) -> Opened {
     let gpu = Gpu::open(renderer)?;
-    let (plan, layout) = (Plan::new(scene, batching), Layout::new(&gpu, wgpu::FilterMode::Linear));
+    let (plan, layout) =
+        (DrawPlan::new(scene, batching), Layout::new(&gpu, wgpu::FilterMode::Linear));
     let texture = |rgba| layout.bind(&gpu, &gpu.texture(UVec2::splat(TEXTURE_SIZE), COLOR, rgba));
     let pixels = Picture::blank(if read == Read::Never { UVec2::ZERO } else { scene.size });
     Ok(Box::new(Objects {
         target: Target::new(&gpu, scene.size, scene.depth),
-        pipelines: Style::of_scene(scene, batching).map(|it| layout.pipeline(&gpu, it)).collect(),
+        pipelines: PipelineKey::of_scene(scene, batching)
+            .map(|it| layout.pipeline(&gpu, it))
+            .collect(),
         textures: scene.textures.iter().map(Vec::as_slice).map(texture).collect(),
         vertices: gpu.geometry(plan.vertex_bytes()),
         indices: gpu.geometry(cast_slice(&plan.indices)),
@@ -68,11 +71,12 @@ impl Objects {
         pass.set_index_buffer(self.indices.slice(..), wgpu::IndexFormat::Uint32);
         let (mut blend, mut texture) = (None, None);
         for (draw, matrix) in self.plan.draws.iter().zip(&self.scene.matrices[phase]) {
-            let look = draw.look;
-            if blend.replace(look.blend) != Some(look.blend) {
-                pass.set_pipeline(&self.pipelines[look.blend as usize]);
+            let material = draw.material;
+            if blend.replace(material.blend) != Some(material.blend) {
+                pass.set_pipeline(&self.pipelines[material.blend as usize]);
             }
-            if let Some(next) = look.texture.filter(|&next| texture.replace(next) != Some(next)) {
+            if let Some(next) = material.texture.filter(|&next| texture.replace(next) != Some(next))
+            {
                 pass.set_bind_group(0, &self.textures[next], &[]);
             }
             if batching == Batching::None {

@@ -4,7 +4,7 @@ use glam::Mat4;
 use wgpu::{BlendFactor, FilterMode, VertexStepMode, vertex_attr_array};
 
 use super::gpu::{COLOR, DEPTH, Gpu};
-use crate::paths::shader::{Input, Style};
+use crate::paths::shader::{Input, PipelineKey};
 use crate::work::scene::{Blend, Vertex};
 
 /// A texture with its sampler.
@@ -54,16 +54,20 @@ impl Layout {
         })
     }
 
-    pub fn pipeline(&self, gpu: &Gpu, style: Style) -> wgpu::RenderPipeline {
-        let source = wgpu::ShaderSource::Wgsl(style.source(true).into());
+    pub fn pipeline(&self, gpu: &Gpu, key: PipelineKey) -> wgpu::RenderPipeline {
+        let source = wgpu::ShaderSource::Wgsl(key.source(true).into());
         let module =
             &gpu.device.create_shader_module(wgpu::ShaderModuleDescriptor { label: None, source });
         let layout = gpu.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
             label: None,
-            bind_group_layouts: &[Some(&self.group)][..usize::from(style.textured)],
-            immediate_size: if style.input == Input::Pushed { size_of::<Mat4>() as u32 } else { 0 },
+            bind_group_layouts: &[Some(&self.group)][..usize::from(key.textured)],
+            immediate_size: if key.input == Input::PushConstants {
+                size_of::<Mat4>() as u32
+            } else {
+                0
+            },
         });
-        let factors = match style.blend {
+        let factors = match key.blend {
             Blend::Off => None,
             Blend::Alpha => Some((BlendFactor::SrcAlpha, BlendFactor::OneMinusSrcAlpha)),
             Blend::Add => Some((BlendFactor::One, BlendFactor::One)),
@@ -79,10 +83,10 @@ impl Layout {
                 module,
                 entry_point: None,
                 compilation_options: Default::default(),
-                buffers: &vertex_buffers(style),
+                buffers: &vertex_buffers(key),
             },
             primitive: Default::default(),
-            depth_stencil: style.depth.then(|| wgpu::DepthStencilState {
+            depth_stencil: key.depth.then(|| wgpu::DepthStencilState {
                 format: DEPTH,
                 depth_write_enabled: Some(true),
                 depth_compare: Some(wgpu::CompareFunction::Less),
@@ -102,7 +106,7 @@ impl Layout {
     }
 }
 
-fn vertex_buffers(style: Style) -> Vec<Option<wgpu::VertexBufferLayout<'static>>> {
+fn vertex_buffers(key: PipelineKey) -> Vec<Option<wgpu::VertexBufferLayout<'static>>> {
     type Attributes = &'static [wgpu::VertexAttribute];
     const VERTEX: Attributes = &vertex_attr_array![0 => Float32x3, 1 => Unorm8x4, 2 => Float32x2];
     const COLORS: Attributes = &vertex_attr_array![1 => Unorm8x4];
@@ -112,10 +116,10 @@ fn vertex_buffers(style: Style) -> Vec<Option<wgpu::VertexBufferLayout<'static>>
         Some(wgpu::VertexBufferLayout { array_stride: stride as u64, step_mode, attributes })
     };
     let each_vertex = VertexStepMode::Vertex;
-    let used = &VERTEX[..2 + usize::from(style.textured)];
+    let used = &VERTEX[..2 + usize::from(key.textured)];
     let vertices = buffer(size_of::<Vertex>(), each_vertex, used);
-    match style.input {
-        Input::Pushed | Input::Placed => vec![vertices],
+    match key.input {
+        Input::PushConstants | Input::Pretransformed => vec![vertices],
         Input::Instanced => {
             vec![vertices, buffer(size_of::<Mat4>(), VertexStepMode::Instance, MATRIX)]
         }

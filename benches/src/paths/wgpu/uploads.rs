@@ -10,7 +10,7 @@ use wgpu::{BufferUsages, TextureFormat};
 use super::gpu::{COLOR, Gpu, Target, extent};
 use super::pipeline::Layout;
 use super::transfer::{padded, rows, writable};
-use crate::paths::shader::Style;
+use crate::paths::shader::PipelineKey;
 use crate::paths::{Counters, Opened, Path};
 use crate::picture::Picture;
 use crate::work::scene::Mesh;
@@ -65,7 +65,7 @@ pub fn uploads(renderer: &str, work: &Arc<Uploads>, staging: Staging) -> Opened 
     Ok(Box::new(UploadPath {
         recycled: (staging == Staging::Recycled).then(|| gpu.buffer(length, usage)),
         last_submission: None,
-        pipeline: layout.pipeline(&gpu, Style::TEXTURED_SQUARE),
+        pipeline: layout.pipeline(&gpu, PipelineKey::TEXTURED_SQUARE),
         group: layout.bind(&gpu, &texture),
         vertices: gpu.geometry(cast_slice(&mesh.vertices)),
         indices: gpu.geometry(cast_slice(&mesh.indices)),

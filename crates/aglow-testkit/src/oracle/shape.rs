@@ -141,7 +141,7 @@ impl Shape {
     /// Each vertex as it is drawn: in order, and rounded to the formats.
     pub(super) fn drawn(&self) -> Vec<Vertex> {
         let mut unused = Vec::new();
-        let mut rounded = |index: usize| {
+        let rounded = |index: usize| {
             let mut all = [Vec4::W, Vec4::Z, Vec4::ONE, Vec4::W, Vec4::W];
             for &(attribute, format) in &self.formats {
                 let value = self.vertices[index].get(attribute);
@@ -149,9 +149,10 @@ impl Shape {
             }
             Vertex { position: all[0], normal: all[1], color: all[2], coords: [all[3], all[4]] }
         };
+        let vertices: Vec<Vertex> = (0..self.vertices.len()).map(rounded).collect();
         match &self.indices {
-            Some((_, list)) => list.iter().map(|&index| rounded(index as usize)).collect(),
-            None => (0..self.vertices.len()).map(rounded).collect(),
+            Some((_, list)) => list.iter().map(|&index| vertices[index as usize]).collect(),
+            None => vertices,
         }
     }
 

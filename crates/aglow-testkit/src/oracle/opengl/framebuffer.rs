@@ -3,9 +3,9 @@
 use aglow::glam::Vec4;
 use aglow::{Accum, Clear, PixelLayout, Plane, Rect, RowOrder, Size};
 
-use super::api::Gl;
-use super::constants::*;
 use super::{Player, names, textures};
+use crate::gl::Gl;
+use crate::gl::constants::*;
 use crate::oracle::{BitmapSpec, DrawableFormat, Id, Image, ReadRequest};
 
 const DRAWABLE: u32 = 1;

@@ -3,8 +3,6 @@
 //! Every vertex goes between `glBegin` and `glEnd`, which is how the specification defines the
 //! other paths. None of Aglow's code takes part.
 
-mod api;
-mod constants;
 mod framebuffer;
 mod names;
 mod programs;
@@ -16,9 +14,10 @@ use std::collections::HashMap;
 use aglow::glam::{Mat4, Vec4};
 use aglow::{Instance, Lighting, Rect, Reflectance, TextureStage};
 
-use self::api::Gl;
-use self::constants::*;
 use super::{Call, Id, Outcome, Scene, Shape, TextureSpec};
+use crate::Requirement;
+use crate::gl::Gl;
+use crate::gl::constants::*;
 
 /// The state that is sent with each draw, or that OpenGL does not keep in this form.
 #[derive(Clone, Default)]
@@ -54,8 +53,12 @@ struct Player<'a> {
 /// What Mesa's OpenGL makes of `scene`. Fails on any OpenGL error.
 pub fn play_opengl(scene: &Scene) -> Outcome {
     let last: Vec<Call> = scene.final_reads().collect();
+    let gl = Gl::new().unwrap_or_else(|why| {
+        eprintln!("{why}");
+        Requirement::OpenGl.missing()
+    });
     let mut player = Player {
-        gl: Gl::new(),
+        gl,
         scene,
         shadow: ShadowState { color: Vec4::ONE, ..ShadowState::default() },
         shapes: HashMap::new(),

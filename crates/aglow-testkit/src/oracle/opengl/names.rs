@@ -5,7 +5,7 @@ use aglow::{
     StencilOp, TextureKind, TextureMode, Wrap,
 };
 
-use super::constants::*;
+use crate::gl::constants::*;
 
 /// A function from an enum to OpenGL's numbers.
 macro_rules! names {

@@ -7,8 +7,8 @@ use aglow::Instance;
 use aglow::glam::Mat3;
 
 use super::Player;
-use super::api::Gl;
-use super::constants::*;
+use crate::gl::Gl;
+use crate::gl::constants::*;
 use crate::oracle::{Id, ProgramSpec, Uniform};
 
 pub(super) struct Program {

@@ -3,8 +3,8 @@
 use aglow::glam::{Mat4, Vec3, Vec4};
 use aglow::{ClipDepth, ColorMask, Cull, Fog, Light, Lighting, StencilTest, Winding};
 
-use super::constants::*;
 use super::{Player, names};
+use crate::gl::constants::*;
 use crate::oracle::State;
 
 fn opaque(color: Vec3) -> [f32; 4] {

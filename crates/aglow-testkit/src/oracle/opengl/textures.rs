@@ -5,8 +5,8 @@ use aglow::{
     CubeFace, Mipmaps, PixelLayout, Plane, Rect, RowOrder, Sampler, TexCoords, TextureKind, Wrap,
 };
 
-use super::constants::*;
 use super::{Player, names};
+use crate::gl::constants::*;
 use crate::oracle::{Call, Id, Image, TextureSpec};
 
 /// The texture that decodes compressed images.

@@ -1,50 +1,47 @@
-//! A context of Mesa's OpenGL with no display, and the entry points that scenes use.
+//! Loads the system's OpenGL, with no display. The crates of bindings leave out begin and end.
+//!
+//! The benchmarks include this folder by its path, so it uses nothing else of the test kit. They
+//! cannot depend on the kit, which would pick the software drivers and build fault injection in.
+
+#![allow(dead_code, reason = "the oracle and the benchmarks each use a part")]
+
+pub mod constants;
+mod context;
 
 use std::ffi::{c_char, c_void};
-use std::sync::LazyLock;
 
-use khronos_egl as egl;
-
-use crate::Requirement;
-
-const PLATFORM_SURFACELESS: egl::Enum = 0x31DD;
-
-static EGL: LazyLock<Option<egl::DynamicInstance<egl::EGL1_5>>> = LazyLock::new(|| {
-    // SAFETY: the system's libEGL has the entry points that EGL specifies.
-    unsafe { egl::DynamicInstance::<egl::EGL1_5>::load_required().ok() }
-});
+use self::context::Context;
 
 macro_rules! entry_points {
     (
         safe { $($safe:ident($($argument:ident: $type:ty),*) $(-> $result:ty)?;)+ }
         raw { $($raw:ident($($raw_type:ty),*) $(-> $raw_result:ty)?;)+ }
     ) => {
-        /// A context that is current on this thread. Its methods read or write no more than their
-        /// arguments' types hold; the entry points that take bare pointers are fields.
+        /// A context and its entry points. Its methods read or write no more than their arguments'
+        /// types hold; the entry points that take bare pointers are only fields.
         #[expect(non_snake_case, reason = "OpenGL's names")]
         pub struct Gl {
-            _current: Current,
-            $($safe: unsafe extern "system" fn($($type),*) $(-> $result)?,)+
+            context: Context,
+            $(pub $safe: unsafe extern "system" fn($($type),*) $(-> $result)?,)+
             $(pub $raw: unsafe extern "system" fn($($raw_type),*) $(-> $raw_result)?,)+
         }
 
         #[expect(non_snake_case, clippy::too_many_arguments, reason = "OpenGL's signatures")]
         impl Gl {
-            pub fn new() -> Self {
-                let current = Current::new().unwrap_or_else(|| Requirement::OpenGl.missing());
+            fn load(context: Context) -> Result<Self, String> {
                 // SAFETY: each signature is the one that OpenGL gives that name.
                 unsafe {
-                    Self {
-                        $($safe: current.load(concat!("gl", stringify!($safe))),)+
-                        $($raw: current.load(concat!("gl", stringify!($raw))),)+
-                        _current: current,
-                    }
+                    Ok(Self {
+                        $($safe: context.load(concat!("gl", stringify!($safe)))?,)+
+                        $($raw: context.load(concat!("gl", stringify!($raw)))?,)+
+                        context,
+                    })
                 }
             }
 
             $(pub fn $safe(&self, $($argument: $type),*) $(-> $result)? {
-                // SAFETY: the context is current, and every pointer is to a value of the largest
-                // size that the call reads or writes.
+                // SAFETY: every pointer is to a value of the largest size that the call reads or
+                // writes, and OpenGL or the maker of the context checks the other arguments.
                 unsafe { (self.$safe)($($argument),*) }
             })+
         }
@@ -57,10 +54,13 @@ entry_points! {
         AlphaFunc(compare: u32, reference: f32);
         AttachShader(program: u32, shader: u32);
         Begin(primitive: u32);
+        BindBuffer(target: u32, name: u32);
         BindFramebuffer(target: u32, name: u32);
+        BindRenderbuffer(target: u32, name: u32);
         BindTexture(target: u32, name: u32);
         BlendColor(red: f32, green: f32, blue: f32, alpha: f32);
         BlendEquationSeparate(color: u32, alpha: u32);
+        BlendFunc(src: u32, dst: u32);
         BlendFuncSeparate(src: u32, dst: u32, src_alpha: u32, dst_alpha: u32);
         BlitFramebuffer(x0: i32, y0: i32, x1: i32, y1: i32, to_x0: i32, to_y0: i32, to_x1: i32,
             to_y1: i32, buffers: u32, filter: u32);
@@ -84,9 +84,13 @@ entry_points! {
         DepthRange(near: f64, far: f64);
         Disable(what: u32);
         Enable(what: u32);
+        EnableClientState(array: u32);
         End();
+        Finish();
+        Flush();
         Fogf(name: u32, value: f32);
         Fogfv(name: u32, value: &[f32; 4]);
+        FramebufferRenderbuffer(target: u32, attachment: u32, kind: u32, name: u32);
         FramebufferTexture2D(target: u32, attachment: u32, face: u32, name: u32, level: u32);
         FrontFace(winding: u32);
         GenerateMipmap(target: u32);
@@ -110,6 +114,7 @@ entry_points! {
         PushAttrib(groups: u32);
         RasterPos4fv(position: &[f32; 4]);
         ReadBuffer(buffer: u32);
+        RenderbufferStorage(target: u32, format: u32, width: u32, height: u32);
         Scissor(x: i32, y: i32, width: u32, height: u32);
         ShadeModel(model: u32);
         StencilFuncSeparate(face: u32, compare: u32, reference: u32, mask: u32);
@@ -135,75 +140,56 @@ entry_points! {
     }
     raw {
         Bitmap(u32, u32, f32, f32, f32, f32, *const u8);
+        BufferData(u32, isize, *const c_void, u32);
+        BufferSubData(u32, isize, isize, *const c_void);
+        Color4ubv(*const u8);
+        ColorPointer(i32, u32, i32, usize);
+        CompressedTexImage2D(u32, u32, u32, u32, u32, u32, u32, *const c_void);
         CompressedTexSubImage2D(u32, u32, u32, u32, u32, u32, u32, u32, *const u8);
+        DrawArrays(u32, u32, u32);
         DrawBuffers(u32, *const u32);
+        DrawElements(u32, u32, u32, usize);
         DrawPixels(u32, u32, u32, u32, *const u8);
+        GenBuffers(i32, *mut u32);
+        GenFramebuffers(i32, *mut u32);
+        GenRenderbuffers(i32, *mut u32);
+        GenTextures(i32, *mut u32);
+        GetString(u32) -> *const c_char;
         GetTexImage(u32, u32, u32, u32, *mut u8);
         GetUniformLocation(u32, *const c_char) -> i32;
         ReadPixels(i32, i32, u32, u32, u32, u32, *mut u8);
         ShaderSource(u32, u32, *const *const u8, *const i32);
+        TexCoordPointer(i32, u32, i32, usize);
         TexImage2D(u32, u32, u32, u32, u32, u32, u32, u32, *const c_void);
         TexSubImage2D(u32, u32, u32, u32, u32, u32, u32, u32, *const u8);
         Uniform4fv(i32, u32, *const f32);
         UniformMatrix3fv(i32, u32, bool, *const f32);
         UniformMatrix4fv(i32, u32, bool, *const f32);
+        Vertex3fv(*const f32);
+        VertexPointer(i32, u32, i32, usize);
     }
 }
 
 impl Gl {
+    /// A context of OpenGL 4.5, current on this thread.
+    pub fn new() -> Result<Self, String> {
+        Self::load(Context::new([4, 5], true)?)
+    }
+
+    /// A context of OpenGL 3.3 that skips the checks for errors, current on this thread.
+    ///
+    /// # Safety
+    /// No call that is made while it is current would be an error in OpenGL 3.3.
+    pub unsafe fn without_error_checks() -> Result<Self, String> {
+        Self::load(Context::new([3, 3], false)?)
+    }
+
+    /// Calls go to the thread's current context, whichever `Gl` they are made through.
+    pub fn make_current(&self) -> Result<(), khronos_egl::Error> {
+        self.context.make_current()
+    }
+
     pub fn switch(&self, what: u32, on: bool) {
         if on { self.Enable(what) } else { self.Disable(what) }
-    }
-}
-
-struct Current {
-    egl: &'static egl::DynamicInstance<egl::EGL1_5>,
-    display: egl::Display,
-    context: egl::Context,
-}
-
-impl Current {
-    fn new() -> Option<Self> {
-        let egl = EGL.as_ref()?;
-        // SAFETY: the surfaceless platform takes no native display.
-        let display = unsafe {
-            egl.get_platform_display(
-                PLATFORM_SURFACELESS,
-                egl::DEFAULT_DISPLAY,
-                &[egl::ATTRIB_NONE],
-            )
-        };
-        let display = display.ok()?;
-        egl.initialize(display).ok()?;
-        egl.bind_api(egl::OPENGL_API).ok()?;
-        let wanted =
-            [egl::SURFACE_TYPE, egl::PBUFFER_BIT, egl::RENDERABLE_TYPE, egl::OPENGL_BIT, egl::NONE];
-        let config = egl.choose_first_config(display, &wanted).ok()??;
-        let version = [
-            [egl::CONTEXT_MAJOR_VERSION, 4],
-            [egl::CONTEXT_MINOR_VERSION, 5],
-            [egl::CONTEXT_OPENGL_PROFILE_MASK, egl::CONTEXT_OPENGL_COMPATIBILITY_PROFILE_BIT],
-            [egl::NONE; 2],
-        ];
-        let context = egl.create_context(display, config, None, version.as_flattened()).ok()?;
-        let current = Self { egl, display, context };
-        egl.make_current(display, None, None, Some(context)).ok()?;
-        Some(current)
-    }
-
-    /// # Safety
-    /// `F` is the type of a pointer to the function called `name`.
-    unsafe fn load<F>(&self, name: &str) -> F {
-        let address = self.egl.get_proc_address(name).unwrap_or_else(|| panic!("no {name}"));
-        // SAFETY: the caller's promise.
-        unsafe { std::mem::transmute_copy(&address) }
-    }
-}
-
-impl Drop for Current {
-    fn drop(&mut self) {
-        // The display stays, because other threads share it.
-        let _ = self.egl.make_current(self.display, None, None, None);
-        let _ = self.egl.destroy_context(self.display, self.context);
     }
 }

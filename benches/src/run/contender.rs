@@ -1,4 +1,4 @@
-//! One path in a heat, and the samples taken of it.
+//! One path in a round, and the samples taken of it.
 
 use std::time::{Duration, Instant};
 
@@ -8,14 +8,14 @@ use crate::heap;
 use crate::paths::{Counters, Path};
 use crate::picture::Picture;
 use crate::results::{Measured, Name, Time};
-use crate::suites::{Case, Entrant};
+use crate::suites::{Case, ContenderSpec};
 use crate::work::PHASES;
 
 /// Enough for every pool and ring to reach its size, and for every phase's data to be touched.
 const WARM_UP_FRAMES: usize = 2 * PHASES;
 const MOST_SAMPLES_IN_A_TURN: usize = 25;
 
-pub struct Lane {
+pub struct Contender {
     pub name: Name,
     method: &'static str,
     path: Box<dyn Path>,
@@ -37,13 +37,13 @@ pub struct Sample {
     after: Counters,
 }
 
-impl Lane {
-    pub fn warm_up(name: Name, entrant: Entrant, frames_per_sample: usize) -> Result<Self> {
+impl Contender {
+    pub fn warm_up(name: Name, spec: ContenderSpec, frames_per_sample: usize) -> Result<Self> {
         let heap_before = heap::bytes();
-        let mut lane = Self {
+        let mut contender = Self {
             name,
-            method: entrant.method,
-            path: (entrant.open)()?,
+            method: spec.method,
+            path: (spec.open)()?,
             frames_per_sample,
             frames: 0,
             estimate: Duration::MAX,
@@ -52,13 +52,13 @@ impl Lane {
             turns: 0,
             samples: Vec::new(),
         };
-        while lane.frames < WARM_UP_FRAMES {
-            let sample = lane.sample()?;
-            lane.estimate = lane.estimate.min(sample.total);
-            lane.device_bytes = sample.after.device_bytes;
+        while contender.frames < WARM_UP_FRAMES {
+            let sample = contender.sample()?;
+            contender.estimate = contender.estimate.min(sample.total);
+            contender.device_bytes = sample.after.device_bytes;
         }
-        lane.heap_bytes = (heap::bytes() - heap_before).max(0) as u64;
-        Ok(lane)
+        contender.heap_bytes = (heap::bytes() - heap_before).max(0) as u64;
+        Ok(contender)
     }
 
     pub fn sample(&mut self) -> Result<Sample> {

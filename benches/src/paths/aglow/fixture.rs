@@ -72,7 +72,7 @@ pub trait Frames {
     fn is_proved_by(&self, stats: &Stats) -> bool;
 }
 
-struct Rig<F> {
+struct Fixture<F> {
     context: Context,
     frames: F,
     stats: Stats,
@@ -82,10 +82,10 @@ pub fn path(mut context: Context, frames: impl Frames + 'static) -> Opened {
     // What the set-up did proves nothing about the frames.
     context.flush()?;
     context.take_stats();
-    Ok(Box::new(Rig { context, frames, stats: Stats::default() }))
+    Ok(Box::new(Fixture { context, frames, stats: Stats::default() }))
 }
 
-impl<F: Frames> Path for Rig<F> {
+impl<F: Frames> Path for Fixture<F> {
     fn record(&mut self, phase: usize) -> Result<()> {
         self.frames.record(&mut self.context, phase)
     }
