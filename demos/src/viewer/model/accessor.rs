@@ -3,61 +3,29 @@
 use std::ops::RangeInclusive;
 
 use glam::Vec4;
+use gltf::json::accessor::sparse::Sparse;
+use gltf::json::accessor::{ComponentType, GenericComponentType, IndexComponentType, Type};
+use gltf::json::validation::Checked::{Invalid, Valid};
+use gltf::json::validation::USize64;
+use gltf::json::{self, Index};
 
-use super::Result;
 use super::resources::Resources;
-use super::schema::{self, Whole, item};
+use super::{Result, item, size};
 
-#[derive(Clone, Copy, PartialEq)]
-enum Component {
-    I8,
-    U8,
-    I16,
-    U16,
-    U32,
-    F32,
-}
+const NOT_INDICES: &str = "indices must be unsigned integers";
 
-impl Component {
-    fn from_code(code: Whole) -> Result<Self> {
-        Ok(match code.0 {
-            5120 => Self::I8,
-            5121 => Self::U8,
-            5122 => Self::I16,
-            5123 => Self::U16,
-            5125 => Self::U32,
-            5126 => Self::F32,
-            other => bail!("{other} is not a component type"),
-        })
-    }
-
-    fn for_indices(self) -> Result<Self> {
-        match self {
-            Self::U8 | Self::U16 | Self::U32 => Ok(self),
-            _ => bail!("indices must be unsigned integers"),
-        }
-    }
-
-    fn size(self) -> usize {
-        match self {
-            Self::I8 | Self::U8 => 1,
-            Self::I16 | Self::U16 => 2,
-            Self::U32 | Self::F32 => 4,
-        }
-    }
-
-    fn read(self, bytes: &[u8], normalized: bool) -> f32 {
-        let bits = unsigned(bytes);
-        let (value, largest) = match self {
-            Self::I8 => (f32::from(bits as i8), 127.0),
-            Self::U8 => (bits as f32, 255.0),
-            Self::I16 => (f32::from(bits as i16), 32_767.0),
-            Self::U16 => (bits as f32, 65_535.0),
-            Self::U32 => (bits as f32, u32::MAX as f32),
-            Self::F32 => return f32::from_bits(bits),
-        };
-        if normalized { (value / largest).max(-1.0) } else { value }
-    }
+fn read_component(component: ComponentType, bytes: &[u8], normalized: bool) -> f32 {
+    use ComponentType::*;
+    let bits = unsigned(bytes);
+    let (value, largest) = match component {
+        I8 => (f32::from(bits as i8), 127.0),
+        U8 => (bits as f32, 255.0),
+        I16 => (f32::from(bits as i16), 32_767.0),
+        U16 => (bits as f32, 65_535.0),
+        U32 => (bits as f32, u32::MAX as f32),
+        F32 => return f32::from_bits(bits),
+    };
+    if normalized { (value / largest).max(-1.0) } else { value }
 }
 
 /// A little-endian number of up to four bytes.
@@ -75,20 +43,20 @@ struct Elements<'a> {
 impl<'a> Elements<'a> {
     fn new(
         resources: &'a Resources,
-        (view, offset): (Whole, Whole),
+        (view, offset): (Index<json::buffer::View>, USize64),
         count: usize,
         size: usize,
     ) -> Result<Self> {
-        let (bytes, stride) = resources.view(view.0)?;
+        let (bytes, stride) = resources.view(view.value())?;
         let stride = if stride == 0 { size } else { stride };
         if stride < size {
             bail!("its elements take {size} bytes, but are only {stride} apart");
         }
         let length = count.checked_sub(1).map(|last| last.saturating_mul(stride));
         let length = length.map_or(0, |start_of_last| start_of_last.saturating_add(size));
-        match bytes.get(offset.0..).and_then(|rest| rest.get(..length)) {
+        match bytes.get(super::size(offset)..).and_then(|rest| rest.get(..length)) {
             Some(bytes) => Ok(Self { bytes, stride, size }),
-            None => bail!("its {count} elements run past the end of buffer view {}", view.0),
+            None => bail!("its {count} elements run past the end of buffer view {view}"),
         }
     }
 
@@ -99,7 +67,7 @@ impl<'a> Elements<'a> {
 
 pub struct Accessor<'a> {
     pub count: usize,
-    component: Component,
+    component: ComponentType,
     components: usize,
     normalized: bool,
     /// `None` stands for zeros.
@@ -112,29 +80,39 @@ impl<'a> Accessor<'a> {
     /// Opens an accessor, which must have a number of components in `widths`.
     pub fn open(
         resources: &'a Resources,
-        index: Whole,
+        index: Index<json::Accessor>,
         widths: RangeInclusive<usize>,
     ) -> Result<Self> {
-        let accessor = item(&resources.document.accessors, index.0, "accessor")?;
+        let accessor = item(&resources.document.accessors, index.value(), "accessor")?;
         Self::check(resources, accessor, widths)
-            .map_err(|error| error.within(format_args!("accessor {}", index.0)))
+            .map_err(|error| error.within(format_args!("accessor {index}")))
     }
 
     fn check(
         resources: &'a Resources,
-        accessor: &schema::Accessor,
+        accessor: &json::Accessor,
         widths: RangeInclusive<usize>,
     ) -> Result<Self> {
-        const SHAPES: [&str; 5] = ["", "SCALAR", "VEC2", "VEC3", "VEC4"];
-        let Some(components) = widths.clone().find(|&width| SHAPES[width] == accessor.shape) else {
-            bail!("its type is {:?}, not {}", accessor.shape, SHAPES[widths].join(" or "));
-        };
-        let component = Component::from_code(accessor.component_type)?;
-        let (count, size) = (accessor.count.0, components * component.size());
-        let base = match accessor.buffer_view {
-            Some(view) => {
-                Some(Elements::new(resources, (view, accessor.byte_offset), count, size)?)
+        const TYPES: [&str; 5] = ["", "SCALAR", "VEC2", "VEC3", "VEC4"];
+        let wanted = || TYPES[widths.clone()].join(" or ");
+        let components = match accessor.type_ {
+            Valid(kind) if kind != Type::Mat2 && widths.contains(&kind.multiplicity()) => {
+                kind.multiplicity()
             }
+            Valid(kind) => bail!("its type is {}, not {}", serde_json::json!(kind), wanted()),
+            Invalid => bail!("its type is unknown, not {}", wanted()),
+        };
+        let Valid(GenericComponentType(component)) = accessor.component_type else {
+            bail!("its componentType is not a component type");
+        };
+        let (count, size) = (size(accessor.count), components * component.size());
+        let base = match accessor.buffer_view {
+            Some(view) => Some(Elements::new(
+                resources,
+                (view, accessor.byte_offset.unwrap_or_default()),
+                count,
+                size,
+            )?),
             None => resources.limits.implicit_elements.charge(count).map(|()| None)?,
         };
         let sparse = accessor.sparse.as_ref().map(|part| read_sparse(resources, part, count, size));
@@ -152,14 +130,16 @@ impl<'a> Accessor<'a> {
         let mut vector = [0.0, 0.0, 0.0, 1.0];
         let components = self.element(index).chunks_exact(self.component.size());
         for (value, bytes) in vector.iter_mut().zip(components) {
-            *value = self.component.read(bytes, self.normalized);
+            *value = read_component(self.component, bytes, self.normalized);
         }
         Vec4::from_array(vector)
     }
 
     /// Every element of a scalar accessor.
     pub fn indices(&self) -> Result<Vec<u32>> {
-        self.component.for_indices()?;
+        if !matches!(self.component, ComponentType::U8 | ComponentType::U16 | ComponentType::U32) {
+            bail!("{NOT_INDICES}");
+        }
         Ok((0..self.count as u32).map(|index| unsigned(self.element(index))).collect())
     }
 
@@ -178,16 +158,16 @@ impl<'a> Accessor<'a> {
 
 fn read_sparse<'a>(
     resources: &'a Resources,
-    sparse: &schema::Sparse,
+    sparse: &Sparse,
     accessor_count: usize,
     element_size: usize,
 ) -> Result<(Vec<u32>, Elements<'a>)> {
-    let count = sparse.count.0;
-    let open = |part: &schema::SparsePart, size| {
-        Elements::new(resources, (part.buffer_view, part.byte_offset), count, size)
+    let (count, Sparse { indices, values, .. }) = (size(sparse.count), sparse);
+    let open = |place, size| Elements::new(resources, place, count, size);
+    let Valid(IndexComponentType(index_type)) = indices.component_type else {
+        bail!("{NOT_INDICES}")
     };
-    let index_type = Component::from_code(sparse.indices.component_type)?.for_indices()?;
-    let indices = open(&sparse.indices, index_type.size())?;
+    let indices = open((indices.buffer_view, indices.byte_offset), index_type.size())?;
     resources.limits.indices.charge(count)?;
     let indices: Vec<u32> = (0..count).map(|place| unsigned(indices.get(place))).collect();
     if !indices.is_sorted_by(|earlier, later| earlier < later) {
@@ -196,5 +176,5 @@ fn read_sparse<'a>(
     if let Some(last) = indices.last().filter(|&&last| last as usize >= accessor_count) {
         bail!("index {last} is past the accessor's {accessor_count} elements");
     }
-    Ok((indices, open(&sparse.values, element_size)?))
+    Ok((indices, open((values.buffer_view, values.byte_offset), element_size)?))
 }

@@ -2,10 +2,10 @@
 
 use std::borrow::Cow;
 
-use serde::de::DeserializeOwned;
+use gltf::json::Root;
+use serde::Deserialize;
 
-use super::schema::{Document, Header};
-use super::{Error, Result, limits};
+use super::{Error, Result, json, limits};
 
 const SUPPORTED_EXTENSIONS: [&str; 4] = [
     "KHR_materials_pbrSpecularGlossiness",
@@ -15,8 +15,25 @@ const SUPPORTED_EXTENSIONS: [&str; 4] = [
 ];
 const CONVERT: &str = "the viewer reads glTF 2.0, so convert it or export it again";
 
+/// What has to be known before the rest can be understood. Any version of glTF has it.
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase", expecting = "a glTF object")]
+struct Header {
+    asset: Option<Asset>,
+    #[serde(default)]
+    extensions_required: Vec<String>,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+struct Asset {
+    /// A string, but glTF 1 files often have a number.
+    version: Option<serde_json::Value>,
+    min_version: Option<String>,
+}
+
 /// The document, and a GLB's binary chunk.
-pub fn open(file: &[u8]) -> Result<(Document, Option<&[u8]>)> {
+pub fn open(file: &[u8]) -> Result<(Root, Option<&[u8]>)> {
     let (json, binary) = if file.starts_with(b"glTF") { split_glb(file)? } else { (file, None) };
     let text = decode_text(json)?;
     // Some writers pad a GLB's JSON with zeros, not spaces.
@@ -31,8 +48,8 @@ pub fn open(file: &[u8]) -> Result<(Document, Option<&[u8]>)> {
         bail!("it is not a glTF or GLB file");
     }
     limits::json_objects().charge(text.matches(['{', '[']).count())?;
-    check_header(&parse(text)?)?;
-    Ok((parse(text)?, binary))
+    check_header(&serde_json::from_str(text).map_err(json::explain)?)?;
+    Ok((json::parse(text)?, binary))
 }
 
 /// Those of `names` that the viewer lacks, quoted and joined.
@@ -88,13 +105,6 @@ fn decode_text(bytes: &[u8]) -> Result<Cow<'_, str>> {
         Ok(text) if !text.contains('\0') => Ok(text.into()),
         _ => bail!("its text is not in UTF-8; save it as UTF-8"),
     }
-}
-
-fn parse<T: DeserializeOwned>(text: &str) -> Result<T> {
-    serde_json::from_str(text).map_err(|error| {
-        let kind = if error.is_data() { "not valid glTF" } else { "broken" };
-        Error(format!("its JSON is {kind}: {error}"))
-    })
 }
 
 fn check_header(header: &Header) -> Result<()> {

@@ -5,18 +5,21 @@ use std::collections::HashMap;
 use std::io::Cursor;
 
 use glam::{Affine2, Vec2, Vec4};
+use gltf::json::extensions::material::PbrSpecularGlossiness;
+use gltf::json::texture::{self, MagFilter, MinFilter, WrappingMode};
+use gltf::json::validation::Checked::{Invalid, Valid};
+use gltf::json::{self, Index, material};
 use image::{ImageError, ImageReader, RgbaImage};
 
 use super::limits::IMAGE_SIDE;
 use super::resources::Resources;
-use super::schema::{self, Whole, item};
 use super::warnings::Warnings;
-use super::{AlphaMode, Error, Filter, Material, Result, Sampler, Texture, Wrap};
+use super::{AlphaMode, Error, Filter, Material, Result, Sampler, Texture, Wrap, item};
 
 /// Which texture coordinates a material uses, and how it moves them.
 #[derive(Clone, Copy)]
 pub struct Mapping {
-    pub set: usize,
+    pub set: u32,
     pub transform: Affine2,
 }
 
@@ -34,15 +37,15 @@ impl Materials {
     pub fn get(
         &mut self,
         resources: &Resources,
-        index: Option<Whole>,
+        index: Option<Index<json::Material>>,
         warnings: &mut Warnings,
     ) -> Result<(usize, Option<Mapping>)> {
-        let index = index.map(|index| index.0);
+        let index = index.map(|index| index.value());
         if let Some(&known) = self.known.get(&index) {
             return Ok(known);
         }
         let (material, mapping) = match index {
-            None => self.read(resources, &schema::Material::default(), warnings)?,
+            None => self.read(resources, &json::Material::default(), warnings)?,
             Some(index) => {
                 let source = item(&resources.document.materials, index, "material")?;
                 note_missing_terms(source, warnings);
@@ -57,30 +60,30 @@ impl Materials {
     fn read(
         &mut self,
         resources: &Resources,
-        source: &schema::Material,
+        source: &json::Material,
         warnings: &mut Warnings,
     ) -> Result<(Material, Option<Mapping>)> {
         let metallic = &source.pbr_metallic_roughness;
-        let (factor, texture_use) = match &source.extensions.specular_glossiness {
-            Some(glossy) => (glossy.diffuse_factor, glossy.diffuse_texture.as_ref()),
-            None => (metallic.base_color_factor, metallic.base_color_texture.as_ref()),
+        let (factor, texture_use) = match specular_glossiness(source) {
+            Some(glossy) => (glossy.diffuse_factor.0, glossy.diffuse_texture.as_ref()),
+            None => (metallic.base_color_factor.0, metallic.base_color_texture.as_ref()),
         };
         let texture = match texture_use {
-            Some(texture_use) => self.texture(resources, texture_use.index.0, warnings)?,
+            Some(texture_use) => self.texture(resources, texture_use.index.value(), warnings)?,
             None => None,
         };
-        let cutoff = source.alpha_cutoff.unwrap_or(0.5).clamp(0.0, f32::MAX);
+        let cutoff = source.alpha_cutoff.unwrap_or_default().0.clamp(0.0, f32::MAX);
         let material = Material {
-            base_color: factor.map_or(Vec4::ONE, Vec4::from_array).clamp(Vec4::ZERO, Vec4::ONE),
+            base_color: Vec4::from_array(factor).clamp(Vec4::ZERO, Vec4::ONE),
             texture,
-            alpha_mode: match source.alpha_mode.as_deref() {
-                None | Some("OPAQUE") => AlphaMode::Opaque,
-                Some("MASK") => AlphaMode::Mask { cutoff },
-                Some("BLEND") => AlphaMode::Blend,
-                Some(other) => bail!("its alpha mode is {other:?}, not OPAQUE, MASK or BLEND"),
+            alpha_mode: match source.alpha_mode {
+                Valid(material::AlphaMode::Opaque) => AlphaMode::Opaque,
+                Valid(material::AlphaMode::Mask) => AlphaMode::Mask { cutoff },
+                Valid(material::AlphaMode::Blend) => AlphaMode::Blend,
+                Invalid => bail!("its alpha mode is not OPAQUE, MASK or BLEND"),
             },
             double_sided: source.double_sided,
-            unlit: source.extensions.unlit.is_some(),
+            unlit: is_unlit(source),
         };
         Ok((material, texture.and(texture_use).map(mapping)))
     }
@@ -93,12 +96,15 @@ impl Materials {
     ) -> Result<Option<Texture>> {
         let document = resources.document;
         let texture = item(&document.textures, index, "texture")?;
-        let Some(Whole(source)) = texture.source else {
+        let source = texture.source.value();
+        // This is how the crate says that there is none.
+        if source == u32::MAX as usize {
             warnings.not_drawn("textures with no PNG or JPEG image", true);
             return Ok(None);
-        };
-        let sampler = texture.sampler.map(|index| item(&document.samplers, index.0, "sampler"));
-        let sampler = read_sampler(sampler.transpose()?.copied().unwrap_or_default())?;
+        }
+        let sampler =
+            texture.sampler.map(|index| item(&document.samplers, index.value(), "sampler"));
+        let sampler = read_sampler(sampler.transpose()?.unwrap_or(&texture::Sampler::default()))?;
         if !self.known_images.contains_key(&source) {
             let image = read_image(resources, item(&document.images, source, "image")?);
             self.images.push(image.map_err(|error| error.within(format_args!("image {source}")))?);
@@ -108,16 +114,24 @@ impl Materials {
     }
 }
 
-fn note_missing_terms(source: &schema::Material, warnings: &mut Warnings) {
-    if source.extensions.unlit.is_some() {
+fn is_unlit(source: &json::Material) -> bool {
+    source.extensions.as_ref().is_some_and(|extensions| extensions.unlit.is_some())
+}
+
+fn specular_glossiness(source: &json::Material) -> Option<&PbrSpecularGlossiness> {
+    source.extensions.as_ref()?.pbr_specular_glossiness.as_ref()
+}
+
+fn note_missing_terms(source: &json::Material, warnings: &mut Warnings) {
+    if is_unlit(source) {
         return;
     }
     let (terms, is_glossy) =
-        (&source.pbr_metallic_roughness, source.extensions.specular_glossiness.is_some());
-    let is_matte = terms.metallic_factor == Some(0.0)
-        && terms.roughness_factor.is_none_or(|roughness| roughness == 1.0)
+        (&source.pbr_metallic_roughness, specular_glossiness(source).is_some());
+    let is_matte = terms.metallic_factor.0 == 0.0
+        && terms.roughness_factor.0 == 1.0
         && terms.metallic_roughness_texture.is_none();
-    let emits = source.emissive_texture.is_some() || source.emissive_factor != [0.0; 3];
+    let emits = source.emissive_texture.is_some() || source.emissive_factor.0 != [0.0; 3];
     warnings.not_drawn("PBR metalness and roughness", !is_glossy && !is_matte);
     warnings.not_drawn("PBR specular and glossiness", is_glossy);
     warnings.not_drawn("normal maps", source.normal_texture.is_some());
@@ -125,50 +139,48 @@ fn note_missing_terms(source: &schema::Material, warnings: &mut Warnings) {
     warnings.not_drawn("emission", emits);
 }
 
-fn mapping(texture_use: &schema::TextureUse) -> Mapping {
-    let transform = &texture_use.extensions.transform;
-    let scale = transform.scale.map_or(Vec2::ONE, Vec2::from_array);
+fn mapping(texture_use: &texture::Info) -> Mapping {
+    let extensions = texture_use.extensions.as_ref();
+    let transform = extensions.and_then(|all| all.texture_transform.clone()).unwrap_or_default();
+    let scale = Vec2::from_array(transform.scale.0);
     // The angle is counter-clockwise as seen, and the second coordinate points down.
-    let (angle, offset) = (-transform.rotation, transform.offset.into());
+    let (angle, offset) = (-transform.rotation.0, transform.offset.0.into());
     Mapping {
-        set: transform.tex_coord.unwrap_or(texture_use.tex_coord).0,
+        set: transform.tex_coord.unwrap_or(texture_use.tex_coord),
         transform: Affine2::from_scale_angle_translation(scale, angle, offset),
     }
 }
 
-/// The codes are OpenGL's.
-fn read_sampler(source: schema::Sampler) -> Result<Sampler> {
+fn read_sampler(source: &texture::Sampler) -> Result<Sampler> {
     use Filter::{Linear, Nearest};
-    let wrap = |code: Option<Whole>| match code.map(|code| code.0) {
-        None | Some(10497) => Ok(Wrap::Repeat),
-        Some(33648) => Ok(Wrap::MirroredRepeat),
-        Some(33071) => Ok(Wrap::ClampToEdge),
-        Some(other) => bail!("{other} is not a sampler's wrap mode"),
+    let wrap = |mode, name| match mode {
+        Valid(WrappingMode::Repeat) => Ok(Wrap::Repeat),
+        Valid(WrappingMode::MirroredRepeat) => Ok(Wrap::MirroredRepeat),
+        Valid(WrappingMode::ClampToEdge) => Ok(Wrap::ClampToEdge),
+        Invalid => bail!("its {name} is not a sampler's wrap mode"),
     };
-    let filters = |code: Option<Whole>| match code.map(|code| code.0) {
-        Some(9728) => Ok((Nearest, None)),
-        Some(9729) => Ok((Linear, None)),
-        Some(9984) => Ok((Nearest, Some(Nearest))),
-        Some(9985) => Ok((Linear, Some(Nearest))),
-        Some(9986) => Ok((Nearest, Some(Linear))),
-        None | Some(9987) => Ok((Linear, Some(Linear))),
-        Some(other) => bail!("{other} is not a sampler's filter"),
+    let (min_filter, mip_filter) = match source.min_filter {
+        Some(Valid(MinFilter::Nearest)) => (Nearest, None),
+        Some(Valid(MinFilter::Linear)) => (Linear, None),
+        Some(Valid(MinFilter::NearestMipmapNearest)) => (Nearest, Some(Nearest)),
+        Some(Valid(MinFilter::LinearMipmapNearest)) => (Linear, Some(Nearest)),
+        Some(Valid(MinFilter::NearestMipmapLinear)) => (Nearest, Some(Linear)),
+        None | Some(Valid(MinFilter::LinearMipmapLinear)) => (Linear, Some(Linear)),
+        Some(Invalid) => bail!("its minFilter is not a sampler's filter"),
     };
-    let (min_filter, mip_filter) = filters(source.min_filter)?;
-    let (wrap_s, wrap_t) = (wrap(source.wrap_s)?, wrap(source.wrap_t)?);
-    Ok(Sampler {
-        wrap_s,
-        wrap_t,
-        mag_filter: filters(source.mag_filter)?.0,
-        min_filter,
-        mip_filter,
-    })
+    let mag_filter = match source.mag_filter {
+        Some(Valid(MagFilter::Nearest)) => Nearest,
+        None | Some(Valid(MagFilter::Linear)) => Linear,
+        Some(Invalid) => bail!("its magFilter is not a sampler's filter"),
+    };
+    let (wrap_s, wrap_t) = (wrap(source.wrap_s, "wrapS")?, wrap(source.wrap_t, "wrapT")?);
+    Ok(Sampler { wrap_s, wrap_t, mag_filter, min_filter, mip_filter })
 }
 
-fn read_image(resources: &Resources, source: &schema::Image) -> Result<RgbaImage> {
+fn read_image(resources: &Resources, source: &json::Image) -> Result<RgbaImage> {
     let bytes = match (&source.uri, source.buffer_view) {
         (Some(uri), _) => Cow::Owned(resources.fetch(uri)?),
-        (None, Some(view)) => Cow::Borrowed(resources.view(view.0)?.0),
+        (None, Some(view)) => Cow::Borrowed(resources.view(view.value())?.0),
         (None, None) => bail!("it has neither a URI nor a buffer view"),
     };
     // The content decides, because names and MIME types are often wrong.

@@ -12,12 +12,12 @@ macro_rules! bail {
 
 mod accessor;
 mod container;
+mod json;
 mod limits;
 mod material;
 mod primitive;
 mod resources;
 mod scene;
-mod schema;
 #[cfg(test)]
 mod tests;
 mod warnings;
@@ -26,6 +26,7 @@ use std::fmt;
 use std::path::Path;
 
 use glam::{Mat4, Vec2, Vec3, Vec4};
+use gltf::json::validation::USize64;
 use image::RgbaImage;
 
 /// Everything that a file's scene shows. Every index in it is in range, and every number finite.
@@ -157,6 +158,19 @@ impl fmt::Display for Error {
 }
 
 impl std::error::Error for Error {}
+
+/// Follows an index into one of the document's lists.
+fn item<'a, T>(list: &'a [T], index: usize, kind: &str) -> Result<&'a T> {
+    match list.get(index) {
+        Some(item) => Ok(item),
+        None => bail!("{kind} {index} does not exist; the file has {}", list.len()),
+    }
+}
+
+/// A count of bytes or elements. One that is too large for memory stays too large.
+fn size(size: USize64) -> usize {
+    usize::try_from(size.0).unwrap_or(usize::MAX)
+}
 
 /// Loads a file's default scene, or else its first. Its content tells glTF from GLB.
 pub fn load(path: &Path) -> Result<Model> {

@@ -3,35 +3,42 @@
 use std::ops::RangeInclusive;
 
 use glam::{Vec2, Vec3, Vec4};
+use gltf::json::Root;
+use gltf::json::mesh::{self, Semantic};
+use gltf::json::validation::Checked::{Invalid, Valid};
 
 use super::accessor::Accessor;
 use super::material::{Mapping, Materials};
 use super::resources::Resources;
 use super::warnings::Warnings;
-use super::{Mode, Primitive, Result, schema};
+use super::{Mode, Primitive, Result, size};
 
 /// How many vertices a primitive says that it draws, before any data is read.
-pub fn claimed_length(document: &schema::Document, source: &schema::Primitive) -> usize {
-    let accessor = source.indices.or_else(|| source.attributes.get("POSITION").copied());
-    accessor.and_then(|index| document.accessors.get(index.0)).map_or(0, |found| found.count.0)
+pub fn claimed_length(document: &Root, source: &mesh::Primitive) -> usize {
+    let accessor =
+        source.indices.or_else(|| source.attributes.get(&Valid(Semantic::Positions)).copied());
+    accessor
+        .and_then(|index| document.accessors.get(index.value()))
+        .map_or(0, |found| size(found.count))
 }
 
 /// `None` if there is nothing to draw. The caller has charged for its [`claimed_length`].
 pub fn read(
     resources: &Resources,
-    source: &schema::Primitive,
+    source: &mesh::Primitive,
     materials: &mut Materials,
     warnings: &mut Warnings,
 ) -> Result<Option<Primitive>> {
-    warnings.not_drawn("morph targets", !source.targets.is_empty());
-    let Some(&positions) = source.attributes.get("POSITION") else {
+    warnings.not_drawn("morph targets", source.targets.is_some());
+    let Some(&positions) = source.attributes.get(&Valid(Semantic::Positions)) else {
         warnings.not_drawn("primitives without positions", true);
         return Ok(None);
     };
     let positions = Accessor::open(resources, positions, 3..=3)?;
-    let attribute = |name: &str, widths: RangeInclusive<usize>| {
-        let Some(&index) = source.attributes.get(name) else { return Ok(None) };
-        let accessor = Accessor::open(resources, index, widths).map_err(|why| why.within(name))?;
+    let attribute = |semantic: Semantic, widths: RangeInclusive<usize>| {
+        let name = semantic.to_string();
+        let Some(&index) = source.attributes.get(&Valid(semantic)) else { return Ok(None) };
+        let accessor = Accessor::open(resources, index, widths).map_err(|why| why.within(&name))?;
         if accessor.count < positions.count {
             bail!("{name} has {} elements for {} positions", accessor.count, positions.count);
         }
@@ -51,7 +58,7 @@ pub fn read(
     let mut vertices = indices.clone();
     vertices.sort_unstable();
     vertices.dedup();
-    let mut normals = attribute("NORMAL", 3..=3)?.and_then(|normals| {
+    let mut normals = attribute(Semantic::Normals, 3..=3)?.and_then(|normals| {
         let unit = |&vertex| normals.vector(vertex).truncate().try_normalize();
         let normals: Option<Vec<Vec3>> = vertices.iter().map(unit).collect();
         if normals.is_none() {
@@ -78,12 +85,12 @@ pub fn read(
     }
 
     let (material, mapping) = materials.get(resources, source.material, warnings)?;
-    let colors = attribute("COLOR_0", 3..=4)?.map(|colors| {
+    let colors = attribute(Semantic::Colors(0), 3..=4)?.map(|colors| {
         gather(&colors.normalized(), &vertices, |color| or_zero(color).clamp(Vec4::ZERO, Vec4::ONE))
     });
     let tex_coords = match mapping {
         None => None,
-        Some(Mapping { set, transform }) => match attribute(&format!("TEXCOORD_{set}"), 2..=2)? {
+        Some(Mapping { set, transform }) => match attribute(Semantic::TexCoords(set), 2..=2)? {
             Some(accessor) => Some(gather(&accessor, &vertices, |place| {
                 let place = transform.transform_point2(Vec2::new(place.x, place.y));
                 if place.is_finite() { place } else { Vec2::ZERO }
@@ -105,22 +112,22 @@ pub fn read(
     Ok(Some(Primitive { mode, positions, normals, colors, tex_coords, indices, material }))
 }
 
-fn read_mode(source: &schema::Primitive) -> Result<Mode> {
-    Ok(match source.mode.map_or(4, |mode| mode.0) {
-        0 => Mode::Points,
-        1 => Mode::Lines,
-        2 => Mode::LineLoop,
-        3 => Mode::LineStrip,
-        4 => Mode::Triangles,
-        5 => Mode::TriangleStrip,
-        6 => Mode::TriangleFan,
-        other => bail!("{other} is not a primitive mode"),
+fn read_mode(source: &mesh::Primitive) -> Result<Mode> {
+    Ok(match source.mode {
+        Valid(mesh::Mode::Points) => Mode::Points,
+        Valid(mesh::Mode::Lines) => Mode::Lines,
+        Valid(mesh::Mode::LineLoop) => Mode::LineLoop,
+        Valid(mesh::Mode::LineStrip) => Mode::LineStrip,
+        Valid(mesh::Mode::Triangles) => Mode::Triangles,
+        Valid(mesh::Mode::TriangleStrip) => Mode::TriangleStrip,
+        Valid(mesh::Mode::TriangleFan) => Mode::TriangleFan,
+        Invalid => bail!("its mode is not a primitive mode, which runs from 0 to 6"),
     })
 }
 
 fn read_indices(
     resources: &Resources,
-    source: &schema::Primitive,
+    source: &mesh::Primitive,
     vertex_count: usize,
 ) -> Result<Vec<u32>> {
     let Some(accessor) = source.indices else { return Ok((0..vertex_count as u32).collect()) };

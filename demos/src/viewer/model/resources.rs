@@ -6,15 +6,15 @@ use std::path::Path;
 
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD_NO_PAD;
+use gltf::json::Root;
 use percent_encoding::percent_decode_str;
 
 use super::limits::Limits;
-use super::schema::{Document, item};
-use super::{Error, Result};
+use super::{Error, Result, item, size};
 
 /// A document with its data, which is read when it is first needed.
 pub struct Resources<'a> {
-    pub document: &'a Document,
+    pub document: &'a Root,
     pub limits: &'a Limits,
     binary_chunk: Option<&'a [u8]>,
     folder: &'a Path,
@@ -23,7 +23,7 @@ pub struct Resources<'a> {
 
 impl<'a> Resources<'a> {
     pub fn new(
-        document: &'a Document,
+        document: &'a Root,
         binary_chunk: Option<&'a [u8]>,
         folder: &'a Path,
         limits: &'a Limits,
@@ -35,10 +35,11 @@ impl<'a> Resources<'a> {
     /// A buffer view's bytes, and its stride or 0.
     pub fn view(&self, index: usize) -> Result<(&[u8], usize)> {
         let view = item(&self.document.buffer_views, index, "buffer view")?;
-        let buffer = self.buffer(view.buffer.0)?;
-        match buffer.get(view.byte_offset.0..).and_then(|rest| rest.get(..view.byte_length.0)) {
-            Some(bytes) => Ok((bytes, view.byte_stride.0)),
-            None => bail!("buffer view {index} runs past the end of buffer {}", view.buffer.0),
+        let (buffer, offset) = (view.buffer.value(), view.byte_offset.map_or(0, size));
+        match self.buffer(buffer)?.get(offset..).and_then(|rest| rest.get(..size(view.byte_length)))
+        {
+            Some(bytes) => Ok((bytes, view.byte_stride.map_or(0, |stride| stride.0))),
+            None => bail!("buffer view {index} runs past the end of buffer {buffer}"),
         }
     }
 
@@ -53,7 +54,7 @@ impl<'a> Resources<'a> {
             (None, _, Some(chunk)) if index == 0 => chunk,
             (None, ..) => bail!("buffer {index} has no URI, and is not a GLB's binary chunk"),
         };
-        let (claimed, real) = (buffer.byte_length.0, bytes.len());
+        let (claimed, real) = (size(buffer.byte_length), bytes.len());
         if real < claimed {
             bail!("buffer {index} is cut short: it claims {claimed} bytes and has {real}");
         }

@@ -3,12 +3,12 @@
 use std::collections::BTreeMap;
 
 use glam::{Mat4, Quat, Vec3, Vec4};
+use gltf::json::{Node, Root};
 
 use super::material::Materials;
 use super::resources::Resources;
-use super::schema::{Document, Node, item};
 use super::warnings::Warnings;
-use super::{Bounds, Model, Placement, Result, container, primitive};
+use super::{Bounds, Model, Placement, Result, container, item, primitive};
 
 pub fn build(resources: &Resources) -> Result<Model> {
     let document = resources.document;
@@ -49,16 +49,17 @@ pub fn build(resources: &Resources) -> Result<Model> {
     Ok(Model { materials, images, bounds, warnings: warnings.finish(), ..model })
 }
 
-fn roots(document: &Document, warnings: &mut Warnings) -> Result<Vec<usize>> {
+fn roots(document: &Root, warnings: &mut Warnings) -> Result<Vec<usize>> {
     if document.scene.is_some() || !document.scenes.is_empty() {
-        let scene = item(&document.scenes, document.scene.unwrap_or_default().0, "scene")?;
-        return Ok(scene.nodes.iter().map(|node| node.0).collect());
+        let scene =
+            item(&document.scenes, document.scene.map_or(0, |scene| scene.value()), "scene")?;
+        return Ok(scene.nodes.iter().map(|node| node.value()).collect());
     }
     warnings.add("the file has no scene, so every node without a parent is shown");
     let mut is_root = vec![true; document.nodes.len()];
-    for child in document.nodes.iter().flat_map(|node| &node.children) {
-        item(&document.nodes, child.0, "node")?;
-        is_root[child.0] = false;
+    for child in document.nodes.iter().flat_map(children) {
+        item(&document.nodes, child, "node")?;
+        is_root[child] = false;
     }
     Ok((0..is_root.len()).filter(|&node| is_root[node]).collect())
 }
@@ -90,11 +91,11 @@ fn walk(
                     bail!("the transform of node {index} is not finite");
                 }
                 warnings.not_drawn("skins", node.skin.is_some());
-                shown.extend(node.mesh.map(|mesh| (mesh.0, world)));
-                resources.limits.nodes.charge(node.children.len())?;
+                shown.extend(node.mesh.map(|mesh| (mesh.value(), world)));
+                resources.limits.nodes.charge(children(node).len())?;
                 matrices.push(world);
                 steps.push(Step::Leave(index));
-                steps.extend(node.children.iter().rev().map(|child| Step::Enter(child.0)));
+                steps.extend(children(node).rev().map(Step::Enter));
             }
             Step::Leave(index) => {
                 is_ancestor[index] = false;
@@ -105,16 +106,20 @@ fn walk(
     Ok(shown)
 }
 
+fn children(node: &Node) -> impl DoubleEndedIterator<Item = usize> + ExactSizeIterator {
+    node.children.as_deref().unwrap_or_default().iter().map(|child| child.value())
+}
+
 fn local_matrix(node: &Node) -> Mat4 {
     if let Some(columns) = &node.matrix {
         return Mat4::from_cols_array(columns);
     }
     // Files round their quaternions, which would scale the mesh a little.
-    let rotation = node.rotation.and_then(|rotation| Vec4::from_array(rotation).try_normalize());
+    let rotation = node.rotation.and_then(|rotation| Vec4::from_array(rotation.0).try_normalize());
     Mat4::from_scale_rotation_translation(
         node.scale.map_or(Vec3::ONE, Vec3::from_array),
         rotation.map_or(Quat::IDENTITY, Quat::from_vec4),
-        node.translation.into(),
+        node.translation.map_or(Vec3::ZERO, Vec3::from_array),
     )
 }
 

@@ -68,3 +68,38 @@ fn what_the_scene_does_not_use_is_not_read() {
     sample.push("meshes", json!({"primitives": [{"attributes": {"POSITION": 99}}]}));
     assert_is_the_sample(&[("a.glb", &sample.glb())]);
 }
+
+#[test]
+fn what_only_the_gltf_crate_would_refuse_opens() {
+    let unused_sparse =
+        json!({"count": 1, "indices": {"bufferView": 0}, "values": {"bufferView": 0}});
+    let cases = [
+        ("", "extras", json!("text")),
+        ("", "cameras", json!([{"type": 7}])),
+        ("", "skins", json!(false)),
+        ("", "animations", json!([1, {"channels": null}])),
+        ("", "scenes", json!([{"nodes": [0.0]}, {}])),
+        ("/asset", "version", json!(2)),
+        ("/nodes/0", "extras", json!([1, 2])),
+        ("/nodes/0", "extensions", json!("none")),
+        ("/nodes/0", "camera", json!(-1)),
+        ("/nodes/0", "skin", json!("first")),
+        ("/meshes/0", "weights", json!("none")),
+        ("/meshes/0/primitives/0", "mode", json!(null)),
+        ("/meshes/0/primitives/0", "targets", json!([{"POSITION": -1}])),
+        ("/meshes/0/primitives/0/attributes", "_OWN", json!(1e12)),
+        ("/bufferViews/0", "target", json!("vertices")),
+        ("/bufferViews/0", "byteStride", json!(0.0)),
+        ("/materials/0", "normalTexture", json!({"index": -1})),
+        ("/materials/0", "alphaMode", json!(null)),
+        ("/materials/0", "extensions", json!({"KHR_materials_unlit": true})),
+        ("/images/0", "mimeType", json!(3)),
+    ];
+    for (object, key, value) in cases {
+        let mut sample = Sample::textured();
+        sample.json.pointer_mut(object).unwrap()[key] = value;
+        let unused = sample.push("accessors", accessor(0, 5124, "VEC9", 1));
+        sample.json["accessors"][unused]["sparse"] = unused_sparse.clone();
+        assert_is_the_sample(&[("a.glb", &sample.glb())]);
+    }
+}

@@ -46,6 +46,11 @@ fn a_sampler_keeps_its_settings() {
         mip_filter: Some(Filter::Nearest),
     };
     assert_eq!(sample.load().materials[0].texture.unwrap().sampler, expected);
+    // A mipmap filter is wrong here, but common.
+    for (code, filter) in [(9986, Filter::Nearest), (9987, Filter::Linear)] {
+        sample.json["samplers"][0]["magFilter"] = json!(code);
+        assert_eq!(sample.load().materials[0].texture.unwrap().sampler.mag_filter, filter);
+    }
 }
 
 #[test]
