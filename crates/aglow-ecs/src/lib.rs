@@ -1,6 +1,6 @@
 //! Draws any [`bevy_ecs`] world with [`aglow`].
 //!
-//! Components say what is wanted, and resources own what is live. Spawn a target, a [`View`] and
+//! Components say what is wanted, and resources own the GPU objects. Spawn a target, a [`View`] and
 //! some meshes, and call [`render`] once a frame:
 //!
 //! ```
@@ -53,9 +53,14 @@ macro_rules! setters {
     )+};
 }
 
-mod frame;
-mod live;
+mod counted_map;
+mod extract;
+mod passes;
+mod prepare;
+mod present;
+mod readback;
 mod report;
+mod resources;
 mod scene;
 mod schedule;
 mod target;
@@ -65,14 +70,14 @@ pub use aglow::glam;
 pub use bevy_transform::components::{GlobalTransform, Transform};
 pub use {aglow, bevy_ecs, bevy_transform};
 
-pub use self::frame::canvas::{AfterScene, BeforeScene, Canvas};
-pub use self::frame::readback::{PixelsRead, ReadPixels, screenshot};
-pub use self::live::groups::{RendererChanged, ShareGroups};
-pub use self::live::offscreen::OffscreenTargets;
-pub use self::live::renderers::Renderers;
-pub use self::live::surfaces::{Surfaces, SwapIntervals};
-pub use self::live::uploads::UploadBudget;
+pub use self::passes::canvas::{AfterScene, BeforeScene, Canvas};
+pub use self::prepare::uploads::UploadBudget;
+pub use self::readback::{PixelsRead, ReadPixels, screenshot};
 pub use self::report::{FrameStats, RenderError};
+pub use self::resources::groups::{RendererChanged, ShareGroups};
+pub use self::resources::offscreen::OffscreenTargets;
+pub use self::resources::renderers::Renderers;
+pub use self::resources::surfaces::{Surfaces, SwapIntervals};
 pub use self::scene::light::{LightKind, LightSource};
 pub use self::scene::material::{AlphaMode, Material, Shading};
 pub use self::scene::mesh::{Mesh, MeshBuilder};

@@ -1,16 +1,16 @@
 //! Errors and statistics.
 
-use aglow::{Error, Result, Stats};
+use aglow::{Error, ErrorKind, Result, Stats};
 use bevy_ecs::entity::{Entities, EntityHashMap};
 use bevy_ecs::prelude::*;
 
 /// Something about an entity could not be drawn. The rest of the frame was.
 ///
-/// It is sent when the fault appears, not in every frame that it lasts, and logged once.
+/// It is sent when the error appears, not in every frame that it lasts, and logged once.
 #[derive(Message, Clone, Debug)]
 #[non_exhaustive]
 pub struct RenderError {
-    /// The target, view, mesh or text at fault.
+    /// The target, view, mesh or text that caused it.
     pub entity: Entity,
     /// The cause, and the way out.
     pub error: Error,
@@ -46,17 +46,30 @@ pub struct FrameStats {
 /// The errors that are remembered for one entity.
 const ERRORS_PER_ENTITY: usize = 8;
 
+/// Whether the same call may succeed in a later frame, with nothing in the world changed.
+pub(crate) fn is_transient(error: &Error) -> bool {
+    matches!(error.kind(), ErrorKind::OutOfMemory | ErrorKind::Timeout)
+}
+
+/// Every error of a frame goes through this, which leaves out the repeats.
 #[derive(Resource, Default)]
-pub(crate) struct Faults {
+pub(crate) struct ErrorLog {
     /// With the frame in which each was last seen.
     known: EntityHashMap<Vec<(Error, u64)>>,
     unsent: Vec<RenderError>,
     frame: u64,
+    has_transient: bool,
 }
 
-impl Faults {
+impl ErrorLog {
+    /// Whether this frame has had an error that [may pass](is_transient).
+    pub fn has_transient(&self) -> bool {
+        self.has_transient
+    }
+
     #[cold]
     pub fn report(&mut self, entity: Entity, error: Error) {
+        self.has_transient |= is_transient(&error);
         let known = self.known.entry(entity).or_default();
         match known.iter_mut().find(|entry| entry.0 == error) {
             Some((_, seen)) => {
@@ -80,11 +93,12 @@ impl Faults {
 }
 
 pub(crate) fn send_errors(
-    mut faults: ResMut<Faults>,
+    mut log: ResMut<ErrorLog>,
     mut errors: MessageWriter<RenderError>,
     entities: &Entities,
 ) {
-    errors.write_batch(faults.unsent.drain(..));
-    faults.known.retain(|&entity, _| entities.contains_spawned(entity));
-    faults.frame += 1;
+    errors.write_batch(log.unsent.drain(..));
+    log.known.retain(|&entity, _| entities.contains_spawned(entity));
+    log.frame += 1;
+    log.has_transient = false;
 }

@@ -4,8 +4,7 @@ use bevy_ecs::message::{MessageRegistry, message_update_system};
 use bevy_ecs::prelude::*;
 use bevy_ecs::schedule::{ScheduleLabel, SingleThreadedExecutor};
 
-use crate::frame::{batches, draw, plan, readback};
-use crate::live::{groups, offscreen, surfaces};
+use crate::resources::{groups, offscreen, surfaces};
 use crate::*;
 
 /// The schedule that draws a frame, from the `GlobalTransform`s that it finds. Run it on the main
@@ -19,23 +18,24 @@ pub struct Render;
 pub enum RenderSystems {
     /// Contexts, windows and pbuffers are brought into line with their components.
     Prepare,
-    /// Each target that is due is drawn.
+    /// The scene is extracted from its components, what the views see is uploaded, and the render
+    /// passes draw each target that is due.
     Draw,
     /// Surfaces are swapped, and messages and statistics are written.
     Present,
 }
 
 #[derive(ScheduleLabel, Clone, Debug, PartialEq, Eq, Hash)]
-struct Housekeeping;
+struct BeforeRender;
 
 /// Adds the resources, the messages and the [`Render`] schedule, where the world lacks them.
 ///
 /// [`render`] does this too. Call it earlier for systems that read those resources or messages.
 pub fn install(world: &mut World) {
-    if world.contains_resource::<report::Faults>() {
+    if world.contains_resource::<report::ErrorLog>() {
         return;
     }
-    world.init_resource::<report::Faults>();
+    world.init_resource::<report::ErrorLog>();
     world.init_resource::<FrameStats>();
     world.init_resource::<Renderers>();
     world.init_resource::<ShareGroups>();
@@ -43,15 +43,42 @@ pub fn install(world: &mut World) {
     world.init_resource::<OffscreenTargets>();
     world.init_resource::<SwapIntervals>();
     world.init_resource::<UploadBudget>();
-    world.init_resource::<batches::Batches>();
-    world.init_resource::<plan::Plan>();
+    world.init_resource::<extract::ExtractedFrame>();
+    world.init_resource::<extract::batches::Batches>();
+    world.init_resource::<extract::text::ExtractedTexts>();
+    world.init_resource::<prepare::DrawOrder>();
+    world.init_resource::<prepare::phases::RenderPhases>();
+    world.init_resource::<prepare::text::PreparedFonts>();
+    world.init_resource::<passes::canvas::CanvasPass>();
     world.init_resource::<readback::Readbacks>();
     add_message::<RenderError>(world);
     add_message::<PixelsRead>(world);
     add_message::<RendererChanged>(world);
+    world.init_resource::<passes::RenderPasses>();
 
-    let prepare = (groups::assign, surfaces::prepare, offscreen::prepare, groups::maintain);
-    let present = (draw::present, readback::deliver, groups::sweep, report::send_errors);
+    let sync = (groups::assign, surfaces::sync, offscreen::sync, groups::migrate, groups::recover);
+    let extract = (
+        extract::extract_targets,
+        extract::extract_views,
+        extract::extract_lights,
+        extract::batches::extract_meshes,
+        extract::text::extract_texts,
+    );
+    let prepare = (
+        prepare::phases::queue,
+        prepare::target_order::order_targets,
+        prepare::uploads::prepare_batches,
+        prepare::text::prepare_fonts,
+    );
+    let draw = (extract.chain(), prepare.chain(), passes::run_passes, prepare::release);
+    let present = (
+        readback::begin_requested,
+        present::swap,
+        readback::deliver,
+        groups::evict_unused,
+        present::retry_after_transient_errors,
+        report::send_errors,
+    );
     let mut schedules = world.get_resource_or_init::<Schedules>();
     schedules
         .entry(Render)
@@ -60,12 +87,12 @@ pub fn install(world: &mut World) {
             (RenderSystems::Prepare, RenderSystems::Draw, RenderSystems::Present).chain(),
         )
         .add_systems((
-            prepare.chain().in_set(RenderSystems::Prepare),
-            (batches::gather, plan::plan, draw::draw).chain().in_set(RenderSystems::Draw),
+            sync.chain().in_set(RenderSystems::Prepare),
+            draw.chain().in_set(RenderSystems::Draw),
             present.chain().in_set(RenderSystems::Present),
         ));
     schedules
-        .entry(Housekeeping)
+        .entry(BeforeRender)
         .set_executor(SingleThreadedExecutor::new())
         .add_systems((message_update_system, transforms::propagate).chain());
     schedules.entry(BeforeScene).set_executor(SingleThreadedExecutor::new());
@@ -85,7 +112,7 @@ fn add_message<M: Message>(world: &mut World) {
 /// itself calls [`install`] once, and runs `Render`.
 pub fn render(world: &mut World) {
     install(world);
-    world.run_schedule(Housekeeping);
+    world.run_schedule(BeforeRender);
     world.run_schedule(Render);
     world.clear_trackers();
 }

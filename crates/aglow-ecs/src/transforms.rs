@@ -9,18 +9,18 @@ type Moved = Or<(Changed<Transform>, Added<GlobalTransform>)>;
 /// A disabled entity is followed too, or a move meanwhile would never be seen.
 type Any = Allow<Disabled>;
 type Root = (Without<ChildOf>, Any);
-type Placed<'a> = (&'a Transform, &'a mut GlobalTransform);
+type Transforms<'a> = (&'a Transform, &'a mut GlobalTransform);
 type Node<'a> = (Ref<'a, Transform>, &'a mut GlobalTransform, Ref<'a, ChildOf>);
 
 #[expect(clippy::type_complexity)]
 pub(crate) fn propagate(
     mut roots: ParamSet<(
-        Query<Placed, (Root, Moved)>,
-        Query<Placed, Root>,
+        Query<Transforms, (Root, Moved)>,
+        Query<Transforms, Root>,
         Query<(Option<Ref<GlobalTransform>>, &Children), Root>,
     )>,
     mut nodes: Query<Node, Any>,
-    families: Query<&Children, Any>,
+    children_of: Query<&Children, Any>,
     mut orphans: RemovedComponents<ChildOf>,
     mut stack: Local<Vec<(Entity, GlobalTransform, bool)>>,
 ) {
@@ -37,18 +37,18 @@ pub(crate) fn propagate(
         stack.extend(children.iter().map(|child| (child, global, moved)));
     }
     // An entity has one parent, so nothing that a root leads to is part of a loop.
-    while let Some((entity, mut place, mut moved)) = stack.pop() {
+    while let Some((entity, mut transform, mut moved)) = stack.pop() {
         match nodes.get_mut(entity) {
             Ok((local, mut global, parent)) => {
                 moved |= local.is_changed() || parent.is_changed() || global.is_added();
                 if moved {
-                    *global = place.mul_transform(*local);
+                    *global = transform.mul_transform(*local);
                 }
-                place = *global;
+                transform = *global;
             }
             Err(_) => moved = true,
         }
-        let children = families.get(entity).into_iter().flatten();
-        stack.extend(children.map(|&child| (child, place, moved)));
+        let children = children_of.get(entity).into_iter().flatten();
+        stack.extend(children.map(|&child| (child, transform, moved)));
     }
 }

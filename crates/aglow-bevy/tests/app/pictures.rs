@@ -148,3 +148,60 @@ fn the_plugin_alone_gives_a_picture() {
         assert_eq!(scene.quarters(), [GREEN; 4]);
     });
 }
+
+#[test]
+fn a_camera_may_be_scaled_and_far_from_the_origin() {
+    on_each_scene(|scene| {
+        let camera = scene.spawn(Camera3d::default());
+        let mesh = Mesh3d(scene.add(Rectangle::new(9.0, 9.0)));
+        let mesh = scene.spawn(mesh);
+        let light = scene.spawn(PointLight { intensity: 2e5, ..Default::default() });
+        let luminance = 80.0 + 2e5 / (4.0 * PI * PI * 16.0);
+        let wanted = Srgba::from(LinearRgba::gray(luminance * EXPOSURE)).to_u8_array();
+        for (origin, scale) in [(0.0, 1.0), (0.0, 0.5), (4e6, 1.0), (4e6, 0.5)] {
+            let at = |z: f32| Transform::from_xyz(origin, 0.0, origin + z);
+            let turned = at(2.0).with_rotation(Quat::from_rotation_y(0.02));
+            scene.edit(camera).insert(turned.with_scale(Vec3::splat(scale)));
+            scene.edit(mesh).insert(at(0.0));
+            scene.edit(light).insert(at(4.0));
+            assert_near(scene.picture()[(16, 16)].0, wanted);
+        }
+    });
+}
+
+#[test]
+fn blended_meshes_at_one_depth_keep_their_order_when_an_asset_changes() {
+    on_each_scene(|scene| {
+        scene.spawn(flat_camera());
+        let meshes = [RED, GREEN].map(|fill| {
+            let (mesh, material) = scene.sheet(fill);
+            scene.spawn((mesh.clone(), material.alpha(AlphaMode::Blend)));
+            mesh
+        });
+        for mesh in meshes.iter().cycle().take(5) {
+            assert_eq!(scene.quarters(), [GREEN; 4]);
+            let mut assets = scene.world().resource_mut::<Assets<Mesh>>();
+            assets.insert(mesh.id(), Rectangle::new(2.0, 2.0).into()).unwrap();
+        }
+    });
+}
+
+#[test]
+fn a_mesh_asset_that_changes_each_frame_starves_no_image() {
+    on_each_scene(|scene| {
+        scene.spawn(flat_camera());
+        scene.app.insert_resource(aglow_ecs::UploadBudget(4096));
+        let (restless, material) = scene.sheet(RED);
+        scene.spawn((restless.clone(), material));
+        assert_eq!(scene.quarters(), [RED; 4]);
+        let image = scene.add(image_of(RgbaImage::from_pixel(32, 32, GREEN.into())));
+        let sheet = scene.sheet([255; 4]);
+        scene.spawn((sheet, MaterialImage(image), Transform::from_xyz(0.0, 0.0, 1.0)));
+        let seen = [(); 3].map(|()| {
+            let mut assets = scene.world().resource_mut::<Assets<Mesh>>();
+            assets.insert(restless.id(), Rectangle::new(2.0, 2.0).into()).unwrap();
+            scene.quarters()
+        });
+        assert_eq!(seen[2], [GREEN; 4]);
+    });
+}

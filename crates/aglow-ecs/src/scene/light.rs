@@ -55,21 +55,24 @@ impl LightSource {
 
     setters! { attenuation: impl Into<Vec3>, }
 
-    /// The light when `place` takes its own space to eye space, and its brightness at the eye.
-    pub(crate) fn in_eye_space(&self, place: &Affine3A) -> (Light, f32) {
-        let (position, back) = (Vec3::from(place.translation), Vec3::from(place.matrix3.z_axis));
+    /// The light in view space, and its brightness at the view.
+    pub(crate) fn in_view_space(&self, view_from_local: &Affine3A) -> (Light, f32) {
+        let (position, axes) = (Vec3::from(view_from_local.translation), view_from_local.matrix3);
+        // A scale of zero along Z leaves the other two axes to give the direction.
+        let back = axes.z_axis.try_normalize().map(|_| axes.z_axis);
+        let back = Vec3::from(back.unwrap_or_else(|| axes.x_axis.cross(axes.y_axis)));
         let light = Light::point(position).color(self.color).attenuation(self.attenuation);
         let distance = position.length();
-        let near_eye = self.color.element_sum()
+        let at_view = self.color.element_sum()
             / self.attenuation.dot(Vec3::new(1.0, distance, distance * distance));
         match self.kind {
             LightKind::Directional => {
                 (Light::directional(back).color(self.color), self.color.element_sum())
             }
-            LightKind::Point => (light, near_eye),
+            LightKind::Point => (light, at_view),
             LightKind::Spot { degrees, exponent } => {
                 let cone = light.spot_direction(-back).spot_cutoff(degrees.min(90.0));
-                (cone.spot_exponent(exponent), near_eye)
+                (cone.spot_exponent(exponent), at_view)
             }
         }
     }

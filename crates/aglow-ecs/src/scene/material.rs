@@ -21,7 +21,7 @@ pub enum AlphaMode {
     /// As `Blend`, for colours that are already multiplied by their alpha, such as those of a
     /// target with a transparent background.
     Premultiplied,
-    /// Its colour, times its alpha, is added to what is behind it.
+    /// Its colour, times its alpha, is added to what is behind it. Fog fades it out.
     Add,
 }
 
@@ -127,11 +127,15 @@ impl Material {
         program: impl Into<Option<Program>>,
     }
 
-    /// The off-screen targets that it samples.
-    pub(crate) fn shown_targets(&self) -> impl Iterator<Item = Entity> {
-        let own = self.texture.iter().filter(|_| self.program.is_none());
+    /// The texture that the built-in program samples, if that draws it.
+    pub(crate) fn built_in_texture(&self) -> Option<&Texture> {
+        self.texture.as_ref().filter(|_| self.program.is_none())
+    }
+
+    /// Every texture that it samples.
+    pub(crate) fn textures(&self) -> impl Iterator<Item = &Texture> {
         let programs = self.program.iter().flat_map(|program| &program.values.textures);
-        own.chain(programs.map(|entry| &entry.1)).filter_map(Texture::target)
+        self.built_in_texture().into_iter().chain(programs.map(|(_, texture)| texture))
     }
 
     pub(crate) fn stage(&self) -> TextureStage {

@@ -5,25 +5,26 @@ use std::sync::Arc;
 
 use aglow::bytemuck::{self, NoUninit};
 use aglow::glam::{Vec2, Vec3, Vec3A, Vec4};
-use aglow::{Attribute, Context, Primitive, Result, VertexFormat, VertexLayout};
+use aglow::{Attribute, Context, Primitive, Result, Usage, VertexFormat, VertexLayout};
 use bevy_ecs::component::Component;
 use bevy_transform::components::Transform;
 
 use super::DataId;
 use crate::Material;
-use crate::frame::batches::Membership;
+use crate::extract::batches::BatchIndex;
 
 /// Vertices to draw at an entity's transform, with its [`Material`].
 ///
 /// Clones are the same mesh: it is uploaded once, and freed with the last of them. A mesh never
 /// changes, so replace the component to change what is drawn.
 #[derive(Component, Clone)]
-#[require(Transform, Material, Membership)]
+#[require(Transform, Material, BatchIndex)]
 pub struct Mesh(pub(crate) Arc<MeshData>);
 
 pub(crate) struct MeshData {
     pub id: DataId,
     pub has_normals: bool,
+    pub has_colors: bool,
     pub center: Vec3A,
     pub half_size: Vec3A,
     primitive: Primitive,
@@ -54,11 +55,17 @@ impl MeshData {
         self.vertices.len() + self.indices.as_deref().map_or(0, size_of_val)
     }
 
-    pub fn upload(&self, context: &mut Context) -> Result<aglow::Mesh> {
-        let vertices = context.create_buffer(&self.vertices, aglow::Usage::Static)?;
+    /// Whether it is drawn as points or lines, which have a width in pixels.
+    pub fn is_points_or_lines(&self) -> bool {
+        use Primitive::*;
+        matches!(self.primitive, Points | Lines | LineStrip | LineLoop)
+    }
+
+    pub fn upload(&self, context: &mut Context, usage: Usage) -> Result<aglow::Mesh> {
+        let vertices = context.create_buffer(&self.vertices, usage)?;
         let mut mesh = aglow::Mesh::builder(self.primitive).vertices(&vertices, &self.layout);
         if let Some(indices) = &self.indices {
-            mesh = mesh.indices(&context.create_index_buffer(indices, aglow::Usage::Static)?);
+            mesh = mesh.indices(&context.create_index_buffer(indices, usage)?);
         }
         mesh.build()
     }
@@ -157,9 +164,11 @@ impl MeshBuilder {
         }
         let corners = self.positions.iter().filter(|at| at.is_finite()).map(|&at| (at, at));
         let (low, high) = corners.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))).unwrap_or_default();
+        let has = |attribute| self.columns.iter().any(|column| column.0 == attribute);
         Ok(Mesh(Arc::new(MeshData {
             id: DataId::fresh(),
-            has_normals: self.columns.iter().any(|column| column.0 == Attribute::Normal),
+            has_normals: has(Attribute::Normal),
+            has_colors: has(Attribute::Color),
             center: (low / 2.0 + high / 2.0).into(),
             half_size: (high / 2.0 - low / 2.0).into(),
             primitive: self.primitive,

@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 
 use bevy_ecs::component::Component;
 
-/// Names data that never changes, for as long as the process runs.
+/// Names data that never changes, for as long as the process runs. A later id is greater.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct DataId(u64);
 
@@ -21,6 +21,21 @@ impl DataId {
     pub fn fresh() -> Self {
         static NEXT: AtomicU64 = AtomicU64::new(0);
         Self(NEXT.fetch_add(1, Ordering::Relaxed))
+    }
+}
+
+/// When an entity got its mesh or text. It breaks ties in the order of drawing, since nothing that
+/// happens to the entity later changes it.
+#[derive(Component, Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct SpawnOrder(u64);
+
+impl SpawnOrder {
+    pub const LAST: Self = Self(u64::MAX);
+}
+
+impl Default for SpawnOrder {
+    fn default() -> Self {
+        Self(DataId::fresh().0)
     }
 }
 
@@ -52,7 +67,7 @@ impl Layers {
         Self(self.0 | 1u64.unbounded_shl(layer))
     }
 
-    pub(crate) fn meets(self, other: Self) -> bool {
+    pub(crate) fn intersects(self, other: Self) -> bool {
         self.0 & other.0 != 0
     }
 }

@@ -8,12 +8,12 @@ use aglow::{Context, FontSource, FontStyle, Result};
 use bevy_ecs::component::Component;
 use bevy_transform::components::Transform;
 
-use super::DataId;
+use super::{DataId, SpawnOrder};
 
 /// Lines of text, drawn over a target's views. It finds its target as a [`View`](crate::View)
 /// does, unless it is a [label](Anchor::Label).
 #[derive(Component, Clone, Debug, PartialEq)]
-#[require(Transform)]
+#[require(Transform, SpawnOrder)]
 #[non_exhaustive]
 pub struct Text {
     /// What it says. A newline starts another line.
@@ -47,7 +47,8 @@ pub enum Anchor {
     BottomRight,
     /// In its middle.
     Center,
-    /// Centred on the entity's position, in each view that sees that. Nearer meshes hide it.
+    /// Centred on the entity's position, in each view that sees that. Nearer meshes and labels
+    /// cover it.
     Label,
 }
 
@@ -88,28 +89,36 @@ impl Text {
     }
 
     pub(crate) fn font_key(&self) -> FontKey {
-        (self.font.clone(), self.size.to_bits(), self.style)
-    }
-
-    pub(crate) fn load_font(&self, context: &mut Context) -> Result<aglow::Font> {
-        let source = match &self.font.0 {
-            Face::BuiltIn => FontSource::Default,
-            Face::System(family) => FontSource::System(family),
-            Face::File(path) => FontSource::File(path),
-            Face::Bytes(bytes) => FontSource::Bytes(&bytes.1),
-        };
-        context.create_font(source, self.size, self.style)
+        FontKey { font: self.font.clone(), size_bits: self.size.to_bits(), style: self.style }
     }
 }
 
-pub(crate) type FontKey = (Font, u32, FontStyle);
+/// A font at one size, in one style.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub(crate) struct FontKey {
+    font: Font,
+    size_bits: u32,
+    style: FontStyle,
+}
+
+impl FontKey {
+    pub fn load(&self, context: &mut Context) -> Result<aglow::Font> {
+        let source = match &self.font.0 {
+            FontData::BuiltIn => FontSource::Default,
+            FontData::System(family) => FontSource::System(family),
+            FontData::File(path) => FontSource::File(path),
+            FontData::Bytes(bytes) => FontSource::Bytes(&bytes.1),
+        };
+        context.create_font(source, f32::from_bits(self.size_bits), self.style)
+    }
+}
 
 /// A typeface, which is loaded when it is first drawn. The default is built in, and monospaced.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Font(Face);
+pub struct Font(FontData);
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-enum Face {
+enum FontData {
     #[default]
     BuiltIn,
     System(Arc<str>),
@@ -124,17 +133,17 @@ struct FontBytes(DataId, Arc<[u8]>);
 impl Font {
     /// An installed family; or `serif`, `sans-serif` or `monospace`.
     pub fn system(family: &str) -> Self {
-        Self(Face::System(family.into()))
+        Self(FontData::System(family.into()))
     }
 
     /// A TrueType or OpenType file.
     pub fn file(path: impl AsRef<Path>) -> Self {
-        Self(Face::File(path.as_ref().into()))
+        Self(FontData::File(path.as_ref().into()))
     }
 
     /// The contents of such a file.
     pub fn bytes(bytes: impl Into<Arc<[u8]>>) -> Self {
-        Self(Face::Bytes(FontBytes(DataId::fresh(), bytes.into())))
+        Self(FontData::Bytes(FontBytes(DataId::fresh(), bytes.into())))
     }
 }
 

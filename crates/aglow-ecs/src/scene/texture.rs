@@ -31,10 +31,10 @@ pub(crate) struct TextureData {
     pub id: DataId,
     mipmaps: Mipmaps,
     /// One, or the six of a cube.
-    faces: Vec<Face>,
+    faces: Vec<TextureFace>,
 }
 
-struct Face {
+struct TextureFace {
     layout: PixelLayout,
     size: Size,
     order: RowOrder,
@@ -43,7 +43,17 @@ struct Face {
 }
 
 /// What tells textures apart.
-pub(crate) type TextureKey = (Result<DataId, Entity>, Option<Sampler>);
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub(crate) struct TextureKey {
+    source: TextureSourceId,
+    sampler: Option<Sampler>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum TextureSourceId {
+    Asset(DataId),
+    RenderTarget(Entity),
+}
 
 impl Texture {
     /// A copy of `pixels`, without mipmaps. It is filtered linearly, and repeats.
@@ -79,7 +89,7 @@ impl Texture {
 
     fn of_faces(faces: &[Pixels], mipmaps: Mipmaps) -> Result<Self> {
         let copy = |face: &Pixels| {
-            Ok(Face {
+            Ok(TextureFace {
                 layout: face.layout(),
                 size: face.size(),
                 order: face.order(),
@@ -93,14 +103,25 @@ impl Texture {
     }
 
     pub(crate) fn target(&self) -> Option<Entity> {
-        self.key().0.err()
+        match self.source {
+            TextureSource::Data(_) => None,
+            TextureSource::Target(entity) => Some(entity),
+        }
+    }
+
+    pub(crate) fn data(&self) -> Option<&Arc<TextureData>> {
+        match &self.source {
+            TextureSource::Data(data) => Some(data),
+            TextureSource::Target(_) => None,
+        }
     }
 
     pub(crate) fn key(&self) -> TextureKey {
-        match &self.source {
-            TextureSource::Data(data) => (Ok(data.id), self.sampler),
-            TextureSource::Target(entity) => (Err(*entity), self.sampler),
-        }
+        let source = match &self.source {
+            TextureSource::Data(data) => TextureSourceId::Asset(data.id),
+            TextureSource::Target(entity) => TextureSourceId::RenderTarget(*entity),
+        };
+        TextureKey { source, sampler: self.sampler }
     }
 }
 
@@ -122,7 +143,7 @@ impl TextureData {
     }
 }
 
-impl Face {
+impl TextureFace {
     fn pixels(&self) -> Pixels<'_> {
         Pixels::new(self.layout, self.size, self.order, &self.bytes).row_bytes(self.stride)
     }

@@ -10,11 +10,14 @@ use bevy_transform::components::Transform;
 ///
 /// It draws to the target that [`RendersTo`] names. Without that it draws to its own entity if
 /// that is a target, and otherwise to every [`Surface`](crate::Surface).
+///
+/// The entity's scale stretches the frustum, and so zooms a parallel view. Light and fog go by
+/// distances in the world, whatever that scale.
 #[derive(Component, Clone, Copy, Debug, PartialEq)]
 #[require(Transform)]
 #[non_exhaustive]
 pub struct View {
-    /// How the scene is flattened.
+    /// Its projection.
     pub lens: Lens,
     /// The distance to the near clip plane.
     pub near: f32,
@@ -34,7 +37,7 @@ pub struct View {
     pub fog: Option<Fog>,
 }
 
-/// How a [`View`] flattens the scene.
+/// The projection of a [`View`].
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Lens {
@@ -103,7 +106,7 @@ impl View {
         fog: impl Into<Option<Fog>>,
     }
 
-    /// The matrix from eye space to clip space, in a viewport of `size`.
+    /// The matrix from view space to clip space, in a viewport of `size`.
     ///
     /// # Errors
     /// `BadValue` if the lens and the clip planes enclose nothing.
@@ -139,8 +142,8 @@ impl View {
         })
     }
 
-    /// Takes eye space to the space of the view's entity.
-    pub(crate) fn turn(&self) -> Affine3A {
+    /// Takes view space to the space of the view's entity. Only a cube's face turns it.
+    pub(crate) fn local_from_view(&self) -> Affine3A {
         let (forward, up) = match self.plane.face {
             _ if self.lens != Lens::CubeFace => return Affine3A::IDENTITY,
             CubeFace::PositiveX => (Vec3::X, Vec3::NEG_Y),

@@ -5,8 +5,8 @@ use bevy_ecs::component::Component;
 
 /// A target that no window shows: a pbuffer, which [materials can show](crate::Material::showing).
 ///
-/// Targets are drawn before those that show them. Where they show each other in a ring, or one
-/// shows itself, the ring is closed with the picture of the frame before.
+/// Targets are drawn before those that show them. Where they show each other in a cycle, or one
+/// shows itself, the cycle is closed with the picture of the frame before.
 #[derive(Component, Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct OffscreenTarget {
@@ -23,7 +23,7 @@ pub struct OffscreenTarget {
 }
 
 impl OffscreenTarget {
-    /// A flat texture.
+    /// A 2D texture.
     pub fn new(width: u32, height: u32) -> Self {
         Self {
             size: Size::new(width, height),

@@ -4,7 +4,8 @@ use aglow::{FormatRequest, Opacity, Rect, Region, Size};
 use bevy_ecs::component::Component;
 use bevy_ecs::entity::Entity;
 
-/// The buffers that a target has. The default is RGBA8, double-buffered, with 24 bits of depth.
+/// The buffers that a target has, with their MSAA samples. The default is RGBA8, double-buffered,
+/// with 24 bits of depth.
 #[derive(Component, Clone, Debug, PartialEq, Eq)]
 pub struct Format(pub FormatRequest);
 
@@ -26,8 +27,8 @@ pub struct SharesWith(#[entities] pub Entity);
 #[derive(Component, Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct VirtualScreen(pub usize);
 
-/// How many refreshes pass between a surface's swaps. [`SwapIntervals`](crate::SwapIntervals) has
-/// the default.
+/// Vsync: how many refreshes pass between a surface's swaps.
+/// [`SwapIntervals`](crate::SwapIntervals) has the default.
 #[derive(Component, Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SwapInterval(pub aglow::SwapInterval);
 
@@ -43,7 +44,7 @@ impl SwapInterval {
     }
 }
 
-/// How many of a surface's frames may be unfinished when the next begins. The default is 1.
+/// A surface's frames in flight: how many may be unfinished when the next begins. The default is 1.
 #[derive(Component, Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SwapLimit(pub u32);
 

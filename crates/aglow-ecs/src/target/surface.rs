@@ -22,7 +22,7 @@ pub struct Surface {
     pub(crate) open: Arc<OpenWindow>,
     /// The window's size now, where that can be asked.
     pub(crate) size: Option<Arc<dyn Fn() -> Size + Send + Sync>>,
-    pub(crate) host_fills_screen: bool,
+    pub(crate) is_full_screen_by_host: bool,
 }
 
 impl Surface {
@@ -59,11 +59,16 @@ impl Surface {
     /// with window modes of its own wants.
     #[must_use]
     pub fn full_screen_by_host(self) -> Self {
-        Self { host_fills_screen: true, ..self }
+        Self { is_full_screen_by_host: true, ..self }
     }
 
     fn opened_by(open: impl Fn(&Library) -> Result<Window> + Send + Sync + 'static) -> Self {
-        Self { id: DataId::fresh(), open: Arc::new(open), size: None, host_fills_screen: false }
+        Self {
+            id: DataId::fresh(),
+            open: Arc::new(open),
+            size: None,
+            is_full_screen_by_host: false,
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! Borrowing a target's context.
 
-use aglow::{Blend, Primitive};
+use aglow::{Blend, Context, ContextOption, Primitive};
+use aglow_ecs::bevy_ecs::schedule::ScheduleLabel;
 
 use crate::*;
 
@@ -53,5 +54,76 @@ fn a_canvas_is_refused_outside_its_schedules() {
         let borrow =
             |mut canvas: Canvas| (canvas.target(), canvas.context().err().map(|it| it.kind()));
         assert_eq!(world.run_system_cached(borrow).unwrap(), (None, Some(ErrorKind::BadState)));
+    });
+}
+
+#[test]
+fn nothing_that_a_canvas_sets_outlasts_its_schedule() {
+    use ContextOption::*;
+    const OPTIONS: [ContextOption; 11] = [
+        BufferRect,
+        SwapRect,
+        ClipRegion,
+        BackingSize,
+        Rasterization,
+        StateValidation,
+        Batching,
+        RenderThread,
+        GpuTiming,
+        CallLog,
+        Advice,
+    ];
+    fn settings(context: &Context) -> impl PartialEq + std::fmt::Debug + use<> {
+        (
+            OPTIONS.map(|option| context.is_enabled(option)),
+            (context.swap_interval(), context.swap_limit(), context.buffer_name()),
+            (context.surface_opacity(), context.surface_order()),
+        )
+    }
+    let meddle = |mut canvas: Canvas, mut is_done: Local<bool>| {
+        let context = canvas.context().unwrap();
+        if !std::mem::replace(&mut *is_done, true) {
+            for option in OPTIONS {
+                context.set_enabled(option, !context.is_enabled(option));
+            }
+            context.set_swap_rect(aglow::Rect::new(0, 0, 1, 1));
+            context.set_swap_interval(aglow::SwapInterval::every(3));
+            context.set_swap_limit(5);
+            context.set_buffer_name(7);
+            context.set_surface_opacity(aglow::Opacity::Straight);
+            context.set_surface_order(aglow::SurfaceOrder::Below);
+        }
+    };
+    for schedule in [BeforeScene.intern(), AfterScene.intern()] {
+        on_each_world(|world| {
+            let screen = spawn_surface(world);
+            let entity = world.spawn(sheet(BLUE)).id();
+            frame(world);
+            // What is set outside the schedules is the user's to keep.
+            let context = world.resource_mut::<Surfaces>().into_inner().context(screen).unwrap();
+            context.disable(Batching);
+            let before = settings(context);
+            world.resource_mut::<Schedules>().add_systems(schedule, meddle);
+            for fill in [RED, GREEN] {
+                world.entity_mut(entity).insert(sheet(fill));
+                frame(world);
+                assert_eq!(center(world, screen), fill);
+                let mut surfaces = world.resource_mut::<Surfaces>();
+                assert_eq!(settings(surfaces.context(screen).unwrap()), before);
+            }
+        });
+    }
+}
+
+#[test]
+fn a_list_that_a_canvas_leaves_open_is_an_error_and_swallows_nothing() {
+    on_each_world(|world| {
+        let target = spawn_target(world);
+        world.spawn(sheet(RED));
+        let begin = |mut canvas: Canvas| canvas.context().unwrap().begin_list().unwrap();
+        world.resource_mut::<Schedules>().add_systems(BeforeScene, begin);
+        assert_eq!(errors(world), [(target, ErrorKind::BadState)]);
+        frame(world);
+        assert_eq!(center(world, target), RED);
     });
 }

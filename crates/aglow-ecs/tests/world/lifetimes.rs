@@ -228,3 +228,29 @@ fn a_world_and_what_was_taken_from_it_drop_in_any_order() {
         assert_eq!(library.open_renderers(), 0);
     });
 }
+
+#[test]
+fn text_that_grows_each_frame_parses_its_font_once_and_holds_bounded_memory() {
+    let outside = Font::bytes(epaint_default_fonts::UBUNTU_LIGHT);
+    for (font, size) in [(outside, 16.0), (Font::default(), 70.0)] {
+        on_each_world(|world| {
+            spawn_surface(world);
+            let entity = world.spawn(Text::new("a").font(font.clone()).size(size)).id();
+            let mut grow = |frames| {
+                let (allocations, bytes) = HEAP.get();
+                for _ in 0..frames {
+                    world.get_mut::<Text>(entity).unwrap().size += 0.1;
+                    frame(world);
+                }
+                ((HEAP.get().0 - allocations) / frames, HEAP.get().1 - bytes)
+            };
+            grow(2);
+            // Parsing allocates for each of the font's glyphs, of which there are over a thousand.
+            let (allocations, _) = grow(2);
+            assert!(allocations < 1000, "{allocations} allocations a frame");
+            grow(40);
+            let (_, bytes) = grow(40);
+            assert!(bytes < 1 << 20, "{bytes} bytes more");
+        });
+    }
+}

@@ -1,13 +1,17 @@
 //! Worlds, drawn on each driver under the validation layer.
 
+mod alpha;
 mod by_hand;
 mod direct;
 mod failures;
 mod lifetimes;
 mod offscreen;
+mod order;
 mod recovery;
 mod scene;
 mod surfaces;
+mod transforms;
+mod uploads;
 mod windows;
 
 use aglow::glam::Vec4;

@@ -1,5 +1,6 @@
 //! Moving between renderers, and losing the device.
 
+use aglow::testing::{Fault, set_plan};
 use aglow::{ChangeCause, FormatRequest};
 use aglow_testkit::{Driver, assert_close, wait_for, with_library};
 
@@ -124,5 +125,47 @@ fn a_group_follows_its_members_formats_to_another_renderer() {
                 renderer.id()
             );
         }
+    });
+}
+
+#[test]
+fn a_target_on_request_is_drawn_again_after_a_passing_failure() {
+    let calls = ["vkCreateGraphicsPipelines", "vkCreateImage", "vkCreateBuffer", "vkCreateDevice"];
+    for call in calls {
+        on_each_world(|world| {
+            let screen = spawn_surface(world);
+            let inner = spawn_target(world);
+            world.entity_mut(screen).insert(Redraw::OnRequest);
+            let studio = Layers::only(1);
+            world.entity_mut(inner).insert((SharesWith(screen), Redraw::OnRequest, studio));
+            let blue = Material::unlit(Vec4::ONE).texture(texel(BLUE));
+            world.spawn((Mesh::sphere(2.0), blue, studio));
+            world.spawn((Mesh::rectangle(2.0, 2.0), Material::showing(inner)));
+
+            set_plan(Some(Box::new(move |name| (name == call).then_some(Fault::OutOfMemory))));
+            let failures = errors(world);
+            set_plan(None);
+            assert!(!failures.is_empty(), "{call} did not fail");
+            frame(world);
+            assert_eq!(center(world, screen), BLUE, "after {call}");
+            assert_eq!(frame(world).targets, 0);
+        });
+    }
+}
+
+#[test]
+fn a_lasting_failure_does_not_keep_a_target_on_request_busy() {
+    on_each_world(|world| {
+        let screen = spawn_surface(world);
+        world.entity_mut(screen).insert(Redraw::OnRequest);
+        let broken = Material::default().program(Program::wgsl("fn ("));
+        let entity = world.spawn((Mesh::rectangle(1.0, 1.0), broken)).id();
+        assert_eq!(errors(world), [(entity, ErrorKind::BadProgram)]);
+        assert_eq!(frame(world).targets, 0);
+
+        world.resource::<Surfaces>().window(screen).unwrap().close();
+        world.entity_mut(screen).insert(RedrawRequested);
+        assert!(errors(world).contains(&(screen, ErrorKind::BadWindow)));
+        assert_eq!(frame(world).targets, 0);
     });
 }

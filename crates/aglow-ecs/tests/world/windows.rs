@@ -125,3 +125,25 @@ fn a_winit_window_follows_its_size_and_fills_the_screen() {
         });
     });
 }
+
+#[test]
+fn a_window_that_refused_a_requested_frame_gets_it_later() {
+    use aglow::testing::{Fault, set_plan};
+    let server = XServer::start();
+    on_each_world(|world| {
+        let native = Arc::new(server.window(SIDE, SIDE));
+        let surface = Surface::native(native.clone(), (SIDE, SIDE));
+        let screen = world.spawn((surface, flat_view(), Redraw::OnRequest)).id();
+        world.spawn(sheet(RED));
+        let is_acquire = |name| name == "vkAcquireNextImageKHR";
+        set_plan(Some(Box::new(move |name| is_acquire(name).then_some(Fault::SurfaceLost))));
+        // A window reports the fourth failure in a row, and each swap tries twice.
+        frame(world);
+        world.entity_mut(screen).insert(RedrawRequested);
+        let failures = errors(world);
+        set_plan(None);
+        assert_eq!(failures, [(screen, ErrorKind::BadWindow)]);
+        assert_eq!([frame(world).targets, frame(world).targets], [1, 0]);
+        wait_until("the window shows the frame", || native.capture().get_pixel(9, 9).0 == RED);
+    });
+}

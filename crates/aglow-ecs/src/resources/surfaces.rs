@@ -8,28 +8,33 @@ use bevy_ecs::query::QueryData;
 use bevy_ecs::system::NonSendMarker;
 
 use super::groups::same_format;
-use super::not_live;
-use crate::report::Faults;
+use super::not_a_target;
+use crate::counted_map::CountedMap;
+use crate::report::{ErrorLog, is_transient};
 use crate::scene::DataId;
-use crate::target::redraw::Freshness;
+use crate::target::redraw::RedrawState;
 use crate::*;
 
-/// The live surfaces.
+/// The contexts and windows of the surfaces.
 #[derive(Resource, Default)]
 pub struct Surfaces {
-    live: BTreeMap<Entity, LiveSurface>,
+    states: CountedMap<Entity, SurfaceState>,
     /// Kept apart, so that a surface can get another context and stay in its window.
-    windows: BTreeMap<DataId, Result<Window>>,
+    windows: CountedMap<DataId, Result<Window>>,
+    /// By share group.
+    offscreen_owners: CountedMap<Entity, Entity>,
 }
 
-pub(crate) struct LiveSurface {
+pub(crate) struct SurfaceState {
     pub context: Context,
     pub group: Entity,
-    pub freshness: Freshness,
+    pub redraw: RedrawState,
     pub window: Window,
     window_id: DataId,
-    /// The size of its window, and of its buffers, when they were last looked at.
-    sizes: (Size, Size),
+    /// The size of its window when that was last looked at.
+    window_size: Size,
+    /// The size of its buffers.
+    pub size: Size,
     order: Option<i32>,
     full_screen: Option<FullScreen>,
 }
@@ -58,7 +63,7 @@ impl SwapIntervals {
 impl Surfaces {
     /// How many there are.
     pub fn count(&self) -> usize {
-        self.live.len()
+        self.states.len()
     }
 
     /// A surface's window.
@@ -66,34 +71,33 @@ impl Surfaces {
         Some(&self.get(surface)?.window)
     }
 
-    /// A surface's context, attached to it. To draw as part of a frame, use a [`Canvas`].
+    /// A surface's context, attached to it. Options that no component sets, such as the render
+    /// thread, keep what you give them here. To draw as part of a frame, use a [`Canvas`].
     ///
     /// # Errors
     /// `NoDrawable` before the surface's first frame and after its last, and `BadWindow` once its
     /// window is closed.
     pub fn context(&mut self, surface: Entity) -> Result<&mut Context> {
-        let surface = self.get_mut(surface).ok_or_else(|| not_live(surface))?;
+        let surface = self.get_mut(surface).ok_or_else(|| not_a_target(surface))?;
         surface.attach()?;
         Ok(&mut surface.context)
     }
 
-    pub(crate) fn get(&self, surface: Entity) -> Option<&LiveSurface> {
-        self.live.get(&surface)
+    pub(crate) fn get(&self, surface: Entity) -> Option<&SurfaceState> {
+        self.states.get(surface)
     }
 
-    pub(crate) fn get_mut(&mut self, surface: Entity) -> Option<&mut LiveSurface> {
-        self.live.get_mut(&surface)
+    pub(crate) fn get_mut(&mut self, surface: Entity) -> Option<&mut SurfaceState> {
+        self.states.get_mut(surface)
     }
 
-    pub(crate) fn all_mut(&mut self) -> impl Iterator<Item = (Entity, &mut LiveSurface)> {
-        self.live.iter_mut().map(|(&entity, surface)| (entity, surface))
+    pub(crate) fn values_mut(&mut self) -> impl Iterator<Item = &mut SurfaceState> {
+        self.states.values_mut()
     }
 
-    /// The surface whose context draws a group's off-screen targets. Attaching anew ends full screen.
-    pub(crate) fn lender(&self, group: Entity) -> Option<Entity> {
-        let lends = |surface: &LiveSurface| surface.group == group && surface.full_screen.is_none();
-        let lenders = self.live.iter().filter(|(_, surface)| lends(surface));
-        lenders.map(|(&entity, _)| entity).min_by_key(|entity| entity.index())
+    /// The surface whose context draws a group's off-screen targets.
+    pub(crate) fn offscreen_owner(&self, group: Entity) -> Option<Entity> {
+        self.offscreen_owners.get(group).copied()
     }
 }
 
@@ -129,16 +133,12 @@ fn set_option<T: PartialEq>(
     changed
 }
 
-impl LiveSurface {
+impl SurfaceState {
     pub fn attach(&mut self) -> Result<()> {
         if self.context.window() == Some(&self.window) {
             return Ok(());
         }
         self.context.attach_window(&self.window)
-    }
-
-    pub fn size(&self) -> Size {
-        self.sizes.1
     }
 
     fn apply(&mut self, wanted: &SettingsItem, default: SwapInterval) -> Result<()> {
@@ -182,23 +182,26 @@ impl LiveSurface {
         if let Some(size) = &wanted.surface.size {
             self.window.set_size(size());
         }
-        if self.window.size() != self.sizes.0 {
+        if self.window.size() != self.window_size {
             context.update()?;
         }
         let sizes = (self.window.size(), context.drawable_size().unwrap_or_default());
-        changed |= std::mem::replace(&mut self.sizes, sizes) != sizes;
-        self.freshness.is_whole &= !changed;
+        if changed || sizes != (self.window_size, self.size) {
+            self.redraw.mark_dirty();
+        }
+        (self.window_size, self.size) = sizes;
 
-        let full_screen = wanted.full_screen.filter(|_| !wanted.surface.host_fills_screen).copied();
+        let full_screen =
+            wanted.full_screen.filter(|_| !wanted.surface.is_full_screen_by_host).copied();
         if std::mem::replace(&mut self.full_screen, full_screen) != full_screen {
             self.context.attach_window(&self.window)?;
-            full_screen.map(|mode| self.fill_screen(mode)).transpose()?;
+            full_screen.map(|mode| self.enter_full_screen(mode)).transpose()?;
         }
         Ok(())
     }
 
     #[cfg(feature = "winit")]
-    fn fill_screen(&mut self, wanted: FullScreen) -> Result<()> {
+    fn enter_full_screen(&mut self, wanted: FullScreen) -> Result<()> {
         let mut mode = aglow::FullScreen::new();
         mode = wanted.size.map_or(mode, |size| mode.size(size));
         mode = wanted.refresh_rate.map_or(mode, |hertz| mode.refresh_rate(hertz));
@@ -207,7 +210,7 @@ impl LiveSurface {
     }
 
     #[cfg(not(feature = "winit"))]
-    fn fill_screen(&mut self, _: FullScreen) -> Result<()> {
+    fn enter_full_screen(&mut self, _: FullScreen) -> Result<()> {
         Err(error!(BadFullScreen, "full screen needs winit; turn on the `winit` feature"))
     }
 
@@ -215,65 +218,80 @@ impl LiveSurface {
         use aglow::SurfaceOrder::{Above, Below};
         self.context.set_surface_order(if order < 0 { Below } else { Above });
         self.context.order_to_front();
-        (self.order, self.freshness.is_whole) = (Some(order), false);
+        self.order = Some(order);
+        self.redraw.mark_dirty();
     }
 }
 
-pub(crate) fn prepare(
+/// Makes, changes and drops contexts and windows, to match the components.
+#[expect(clippy::too_many_arguments)]
+pub(crate) fn sync(
     wanted: Query<Settings>,
     renderers: Res<Renderers>,
     groups: Res<ShareGroups>,
     mut surfaces: ResMut<Surfaces>,
     mut intervals: ResMut<SwapIntervals>,
-    mut faults: ResMut<Faults>,
+    mut errors: ResMut<ErrorLog>,
+    mut windows_in_use: Local<CountedMap<DataId, ()>>,
     _main_thread: NonSendMarker,
 ) {
     scope!("surfaces");
-    let Surfaces { live, windows } = &mut *surfaces;
-    live.retain(|&entity, surface| {
+    let Surfaces { states, windows, offscreen_owners } = &mut *surfaces;
+    states.retain(|entity, surface| {
         wanted.get(entity).is_ok_and(|wanted| wanted.surface.id == surface.window_id)
-            && groups.place_of(entity).is_some_and(|(_, context, format)| {
+            && groups.membership(entity).is_some_and(|(_, context, format)| {
                 context.shares_with(&surface.context)
                     && same_format(surface.context.format(), format)
             })
     });
-    windows.retain(|&id, _| wanted.iter().any(|wanted| wanted.surface.id == id));
-    intervals.achieved.retain(|entity, _| live.contains_key(entity));
+    windows_in_use.clear();
+    wanted.iter().for_each(|wanted| windows_in_use.insert(wanted.surface.id, ()));
+    windows.retain(|id, window| {
+        windows_in_use.contains(id) && !window.as_ref().is_err_and(is_transient)
+    });
+    intervals.achieved.retain(|&entity, _| states.contains(entity));
 
     let order_of = |wanted: &SettingsItem| wanted.order.map_or(0, |order| order.0);
     let mut restack = false;
+    offscreen_owners.clear();
     for wanted in &wanted {
         let (entity, window_id) = (wanted.entity, wanted.surface.id);
-        let Some((group, shared, format)) = groups.place_of(entity) else { continue };
-        if !live.contains_key(&entity) {
+        let Some((group, shared, format)) = groups.membership(entity) else { continue };
+        if !states.contains(entity) {
             let open = || renderers.library().and_then(&*wanted.surface.open);
-            let made = windows.entry(window_id).or_insert_with(open).clone().and_then(|window| {
+            let made = windows.get_or_insert_with(window_id, open).clone().and_then(|window| {
                 let mut context = shared.new_shared_with_format(format)?;
                 context.attach_window(&window)?;
-                let (freshness, sizes, order, full_screen) = Default::default();
-                Ok(LiveSurface {
+                let (redraw, window_size, size, order, full_screen) = Default::default();
+                Ok(SurfaceState {
                     context,
                     group,
-                    freshness,
+                    redraw,
                     window,
                     window_id,
-                    sizes,
+                    window_size,
+                    size,
                     order,
                     full_screen,
                 })
             });
-            live.extend(faults.check(entity, made).map(|surface| (entity, surface)));
+            let Some(surface) = errors.check(entity, made) else { continue };
+            states.insert(entity, surface);
         }
-        if let Some(surface) = live.get_mut(&entity) {
-            faults.check(entity, surface.apply(&wanted, intervals.default));
-            restack |= surface.order != Some(order_of(&wanted));
+        let Some(surface) = states.get_mut(entity) else { continue };
+        errors.check(entity, surface.apply(&wanted, intervals.default));
+        restack |= surface.order != Some(order_of(&wanted));
+        // Attaching to a pbuffer and back would end full screen.
+        if surface.full_screen.is_none() {
+            let owner = offscreen_owners.get_or_insert_with(group, || entity);
+            *owner = std::cmp::min_by_key(*owner, entity, |entity| entity.index());
         }
     }
     if restack {
         let mut all: Vec<_> = wanted.iter().map(|it| (order_of(&it), it.entity)).collect();
         all.sort_by_key(|&(order, entity)| (order, entity.index()));
         for (order, entity) in all {
-            live.get_mut(&entity).into_iter().for_each(|surface| surface.raise(order));
+            states.get_mut(entity).into_iter().for_each(|surface| surface.raise(order));
         }
     }
 }
