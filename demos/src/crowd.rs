@@ -8,9 +8,8 @@ use bevy_ecs::prelude::*;
 use glam::{Quat, Vec2, Vec3};
 use image::{GrayImage, Luma};
 
-use crate::shapes::Shape;
 use crate::shell::{Demo, Frame, Result, Setup};
-use crate::stage::{Stage, mesh_of};
+use crate::stage::Stage;
 
 const ARMS: u32 = 3;
 
@@ -46,7 +45,7 @@ fn meshes() -> aglow::Result<Vec<Mesh>> {
         (ring * meridian.x).extend(meridian.y * 1.4)
     };
     let cells = (3..=6).flat_map(|sides| [(sides, 2), (sides, 3)]);
-    cells.map(|cells| mesh_of(&Shape::surface(cells, globe)).build()).collect()
+    cells.map(|cells| Mesh::parametric(cells, globe)?.build()).collect()
 }
 
 /// Stripes both ways, checks and dots.

@@ -12,7 +12,6 @@ mod offscreen;
 mod paths;
 mod pbuffer;
 mod shader;
-mod shapes;
 pub mod shell;
 mod stage;
 mod studio;

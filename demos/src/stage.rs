@@ -1,13 +1,12 @@
 //! The world that each ECS demo starts from.
 
-use aglow::{Context, FormatRequest, Primitive, Stats, Window};
+use aglow::{Context, FormatRequest, Stats, Window};
 use aglow_ecs::{
-    Format, FrameStats, Mesh, MeshBuilder, RenderClock, RenderError, Renderers, Surface, Surfaces,
-    SwapInterval, UploadBudget,
+    Format, FrameStats, RenderClock, RenderError, Renderers, Surface, Surfaces, SwapInterval,
+    UploadBudget,
 };
 use bevy_ecs::prelude::*;
 
-use crate::shapes::Shape;
 use crate::shell::{Frame, Result, Setup};
 
 /// A world with one surface, in a new window.
@@ -47,13 +46,4 @@ impl Stage {
     pub fn stats(&self) -> Stats {
         self.world.get_resource::<FrameStats>().map(|stats| stats.work).unwrap_or_default()
     }
-}
-
-/// Starts a mesh with a shape's positions, normals, texture coordinates and indices.
-pub fn mesh_of(shape: &Shape) -> MeshBuilder {
-    let vertices = || shape.vertices.iter();
-    Mesh::builder(Primitive::Triangles, vertices().map(|vertex| vertex.position))
-        .normals(vertices().map(|vertex| vertex.normal))
-        .tex_coords(vertices().map(|vertex| vertex.uv))
-        .indices(shape.indices.iter().copied())
 }

@@ -9,16 +9,13 @@ use aglow::{
 use glam::camera::rh::{proj::opengl::perspective, view::look_at_mat4};
 use glam::{Mat4, Vec2, Vec3, Vec4};
 
-use crate::shapes::{Shape, Vertex};
-
 /// Where [`light`] usually comes from.
 pub const KEY_LIGHT: Vec3 = Vec3::new(-0.36, 0.48, 0.8);
 /// The ambient, diffuse and specular share of that light, and the shininess.
 pub const FINISH: Vec4 = Vec4::new(0.3, 0.7, 0.35, 40.0);
 
 fn surface(context: &mut Context, cells: (u32, u32), point: impl Fn(Vec2) -> Vec3) -> Result<Mesh> {
-    let Shape { vertices, indices } = Shape::surface(cells, point);
-    context.create_indexed_mesh(Primitive::Triangles, &Vertex::LAYOUT, &vertices, &indices)
+    aglow_ecs::Mesh::parametric(cells, point)?.build()?.upload(context)
 }
 
 /// A tube around a closed curve that winds about the Z axis.

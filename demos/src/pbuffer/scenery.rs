@@ -7,9 +7,6 @@ use aglow_ecs::{AlphaMode, Layers, Lens, LightSource, Material, Mesh, Transform,
 use bevy_ecs::prelude::*;
 use glam::{Mat4, Quat, Vec2, Vec3, Vec4};
 
-use crate::shapes::Shape;
-use crate::stage::mesh_of;
-
 const BACKDROP: Layers = Layers::only(2);
 const BAR_RADIUS: f32 = 0.022;
 
@@ -21,9 +18,9 @@ pub fn light(color: [f32; 3], towards: [f32; 3]) -> impl Bundle {
 
 /// A square from −1 to 1 that faces +Z, with a colour for each point.
 fn painted_square(cells: u32, color: impl Fn(Vec2) -> Vec4) -> Result<Mesh> {
-    let shape = Shape::surface((cells, cells), |uv| (uv * 2.0 - 1.0).extend(0.0));
-    let colors = shape.vertices.iter().map(|vertex| color(vertex.position.truncate()));
-    mesh_of(&shape).colors(colors).build()
+    let mut square = Mesh::parametric((cells, cells), |uv| (uv * 2.0 - 1.0).extend(0.0))?;
+    let colors: Vec<_> = square.positions_mut().iter().map(|at| color(at.truncate())).collect();
+    square.colors(colors).build()
 }
 
 /// A view of its own, drawn first, that fills the window whatever its shape.
@@ -57,7 +54,7 @@ pub fn spawn_cube(world: &mut World, cube: Entity, picture: &Material) -> Result
 
     let metal = Material::lit([0.72, 0.8, 0.95, 1.0]).specular([0.8; 3]).shininess(30.0);
     let along_z = |uv: Vec2| (Vec2::from_angle(uv.x * TAU) * BAR_RADIUS).extend(uv.y * 2.0 - 1.0);
-    let bar = mesh_of(&Shape::surface((10, 1), along_z)).build()?;
+    let bar = Mesh::parametric((10, 1), along_z)?.build()?;
     let joint = Mesh::sphere(2.0 * BAR_RADIUS);
     let mut place = |mesh: &Mesh, at: Vec3, turn: Quat| {
         let transform = Transform::from_translation(turn * at).with_rotation(turn);

@@ -6,9 +6,6 @@ use aglow::Result;
 use aglow_ecs::Mesh;
 use glam::{Vec2, Vec3, Vec3Swizzles};
 
-use crate::shapes::Shape;
-use crate::stage::mesh_of;
-
 pub struct Surface {
     pub name: &'static str,
     cells: (u32, u32),
@@ -36,8 +33,9 @@ const COLORS: [Vec3; 5] = [
 impl Surface {
     /// Centred, and just within a radius of 1.
     pub fn mesh(&self) -> Result<Mesh> {
-        let mut shape = Shape::surface(self.cells, self.point);
-        let positions = || shape.vertices.iter().map(|vertex| vertex.position);
+        let mut mesh = Mesh::parametric(self.cells, self.point)?;
+        let all = mesh.positions_mut();
+        let positions = || all.iter().copied();
         // Ever shorter steps towards the farthest point close in on the smallest sphere's centre.
         let center = (2..50).fold(Vec3::ZERO, |center, step| {
             let reach = |at: &Vec3| at.distance_squared(center);
@@ -45,15 +43,17 @@ impl Surface {
             center.lerp(farthest.unwrap_or(center), 1.0 / step as f32)
         });
         let radius = positions().map(|at| at.distance(center)).fold(0.0, f32::max);
-        for vertex in &mut shape.vertices {
-            vertex.position = (vertex.position - center) / radius;
+        for position in &mut *all {
+            *position = (*position - center) / radius;
         }
         let color = |along: f32| {
             let place = along * COLORS.len() as f32;
             let [from, to] = [0, 1].map(|step| COLORS[(place as usize + step) % COLORS.len()]);
             from.lerp(to, place.fract()).extend(1.0)
         };
-        mesh_of(&shape).colors(shape.vertices.iter().map(|vertex| color(vertex.uv.x))).build()
+        let (columns, count) = (self.cells.0, all.len());
+        let row = (0..=columns).map(|column| color(column as f32 / columns as f32));
+        mesh.colors(row.cycle().take(count)).build()
     }
 }
 

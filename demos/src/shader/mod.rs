@@ -6,14 +6,13 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use aglow::{
-    Clear, Compare, Context, DepthTest, FormatRequest, Mesh, Primitive, Program, ProgramSource,
-    Sampler, Texture, TextureOptions, Wrap,
+    Clear, Compare, Context, DepthTest, FormatRequest, Mesh, Program, ProgramSource, Sampler,
+    Texture, TextureOptions, Wrap,
 };
 use anyhow::Context as _;
-use glam::Vec3;
 use glam::camera::rh::{proj::opengl::perspective, view::look_at_mat4};
+use glam::{Vec2, Vec3};
 
-use crate::shapes::{Shape, Vertex};
 use crate::shell::{Demo, Frame, Key, Result, Setup};
 
 const WGSL: ProgramSource = ProgramSource::Wgsl(include_str!("silk.wgsl"));
@@ -58,14 +57,11 @@ impl Demo for Shader {
             programs.insert(0, ("your file", program.with_context(|| path.display().to_string())?));
         }
 
-        let Shape { vertices, indices } =
-            Shape::surface((96, 64), |uv| Vec3::new(uv.x * 3.6 - 1.8, 0.0, 1.2 - uv.y * 2.4));
-        let sheet = context.create_indexed_mesh(
-            Primitive::Triangles,
-            &Vertex::LAYOUT,
-            &vertices,
-            &indices,
-        )?;
+        let level = |uv: Vec2| Vec3::new(uv.x * 3.6 - 1.8, 0.0, 1.2 - uv.y * 2.4);
+        let mut sheet = aglow_ecs::Mesh::parametric((96, 64), level)?;
+        // The user's own program may read a colour.
+        let white = vec![[1.0; 4]; sheet.positions_mut().len()];
+        let sheet = sheet.colors(white).build()?.upload(&mut context)?;
         let colors = [[36, 24, 120], [150, 30, 130], [240, 80, 70], [255, 200, 90]];
         let ramp = image::RgbImage::from_fn(4, 1, |x, _| colors[x as usize].into());
         let clamped = TextureOptions::new().sampler(Sampler::DEFAULT.wrap(Wrap::ClampToEdge));

@@ -5,8 +5,6 @@ use std::ops::Range;
 use aglow::{Attribute, VertexFormat, VertexLayout};
 use glam::{UVec2, Vec2, Vec3};
 
-use crate::shapes::lattice;
-
 /// The share of its cell that a tile fills, so that the planes behind show through.
 const FILL: f32 = 0.7;
 const CORNERS: [Vec2; 4] = [Vec2::ZERO, Vec2::X, Vec2::ONE, Vec2::Y];
@@ -59,4 +57,9 @@ impl Grid {
             tile.iter_mut().for_each(|vertex| vertex.color = color);
         }
     }
+}
+
+/// Every point with whole coordinates below `size`, row by row.
+fn lattice(size: UVec2) -> impl Iterator<Item = UVec2> {
+    (0..size.y).flat_map(move |y| (0..size.x).map(move |x| UVec2::new(x, y)))
 }

@@ -48,6 +48,12 @@ impl Mesh {
         let MeshData { center, half_size, .. } = *self.0;
         ((center - half_size).into(), (center + half_size).into())
     }
+
+    /// Makes a copy that a context can [draw](Context::draw) by hand. Each call makes another, so
+    /// keep it. An entity's mesh is uploaded without this.
+    pub fn upload(&self, context: &mut Context) -> Result<aglow::Mesh> {
+        self.0.upload(context, Usage::Static)
+    }
 }
 
 impl MeshData {
@@ -94,6 +100,11 @@ pub struct MeshBuilder {
 }
 
 impl MeshBuilder {
+    /// Its positions, to read or to move. Its normals do not follow them.
+    pub fn positions_mut(&mut self) -> &mut [Vec3] {
+        &mut self.positions
+    }
+
     /// Gives it normals. A mesh without them is drawn unlit.
     pub fn normals(self, normals: impl IntoIterator<Item = impl Into<Vec3>>) -> Self {
         let normals: Vec<Vec3> = normals.into_iter().map(Into::into).collect();

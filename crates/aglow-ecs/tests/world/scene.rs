@@ -202,6 +202,35 @@ fn shapes_face_outwards() {
 }
 
 #[test]
+fn a_parametric_mesh_faces_its_front_and_can_be_drawn_by_hand() {
+    let square = |cells| Mesh::parametric(cells, |uv| uv.extend(0.0));
+    assert_eq!(square((0, 1)).unwrap_err().kind(), ErrorKind::BadValue);
+    assert_eq!(square((u32::MAX, u32::MAX)).unwrap_err().kind(), ErrorKind::LimitExceeded);
+    let mut builder = square((2, 1)).unwrap();
+    assert_eq!(builder.positions_mut()[2..4], [Vec3::X, Vec3::Y]);
+    builder.positions_mut().iter_mut().for_each(|position| position.x -= 1.0);
+    let mesh = builder.build().unwrap();
+    on_each_world(|world| {
+        let target = spawn_target(world);
+        world.entity_mut(target).insert(flat_view().0.ambient(Vec3::ZERO));
+        world.spawn(LightSource::directional([1.0; 3]));
+        let stripes = RgbaImage::from_fn(2, 1, |x, _| [RED, BLUE][x as usize].into());
+        let texture = Texture::new(&stripes).unwrap().sampler(Sampler::NEAREST);
+        world.spawn((mesh.clone(), Material::default().texture(texture)));
+        let mesh = mesh.clone();
+        world.resource_mut::<Schedules>().add_systems(AfterScene, move |mut canvas: Canvas| {
+            let context = canvas.context().unwrap();
+            let uploaded = mesh.upload(context).unwrap();
+            context.set_model_view(context.model_view() * Mat4::from_translation(Vec3::X));
+            context.draw(&uploaded).unwrap();
+        });
+        frame(world);
+        let seen = [(4, 24), (12, 24), (24, 24), (4, 8)].map(|(x, y)| pixel(world, target, x, y));
+        assert_eq!(seen, [RED, BLUE, WHITE, BLACK]);
+    });
+}
+
+#[test]
 fn children_follow_their_parents_and_orphans_do_not() {
     on_each_world(|world| {
         let target = spawn_target(world);
