@@ -16,16 +16,16 @@ use bevy_window::{PrimaryWindow, Window};
 use crate::images::Images;
 use crate::lights::exposed;
 use crate::linear;
-use crate::mirror::{IsTarget, Mirror, Mirrored, users_own};
+use crate::sync::{IsTarget, SyncComponent, Synced, user_override};
 
 #[derive(QueryData)]
 #[query_data(mutable)]
-pub(crate) struct CameraParts {
+pub(crate) struct CameraQuery {
     entity: Entity,
     camera: &'static mut Camera,
     projection: &'static mut Projection,
     target: &'static RenderTarget,
-    link: (Option<&'static RendersTo>, Option<&'static Mirrored<RendersTo>>),
+    link: (Option<&'static RendersTo>, Option<&'static Synced<RendersTo>>),
     view: Option<&'static mut View>,
     exposure: Option<&'static Exposure>,
     ambient: Option<&'static AmbientLight>,
@@ -33,7 +33,7 @@ pub(crate) struct CameraParts {
 }
 
 #[derive(QueryData)]
-struct TargetParts {
+struct TargetQuery {
     window: Option<&'static Window>,
     offscreen: Option<&'static OffscreenTarget>,
     rect: Option<&'static BufferRect>,
@@ -42,7 +42,7 @@ struct TargetParts {
 
 #[derive(SystemParam)]
 pub(crate) struct Targets<'w, 's> {
-    parts: Query<'w, 's, TargetParts>,
+    parts: Query<'w, 's, TargetQuery>,
     primary: Query<'w, 's, Entity, With<PrimaryWindow>>,
     images: Res<'w, Images>,
     surfaces: Res<'w, Surfaces>,
@@ -54,8 +54,8 @@ fn pair(size: Size) -> UVec2 {
 
 impl Targets<'_, '_> {
     /// The camera's target, as Bevy sees it, and the size of the buffers that are drawn to.
-    fn find(&self, camera: &CameraPartsItem) -> Option<(Entity, RenderTargetInfo, UVec2)> {
-        let (entity, scale) = match (users_own(camera.link.0, camera.link.1), camera.target) {
+    fn find(&self, camera: &CameraQueryItem) -> Option<(Entity, RenderTargetInfo, UVec2)> {
+        let (entity, scale) = match (user_override(camera.link.0, camera.link.1), camera.target) {
             (Some(link), _) => (link.0, 1.0),
             (_, RenderTarget::Window(window)) => {
                 (window.normalize(self.primary.single().ok())?.entity(), 1.0)
@@ -78,7 +78,7 @@ impl Targets<'_, '_> {
 
 /// Brings the camera's projection up to date, and gives its viewport within the target, from the
 /// top left. `None` if that has no area.
-fn compute(parts: &mut CameraPartsItem, info: RenderTargetInfo) -> Option<(UVec2, UVec2)> {
+fn compute(parts: &mut CameraQueryItem, info: RenderTargetInfo) -> Option<(UVec2, UVec2)> {
     let (whole, scale) = (info.physical_size, info.scale_factor);
     let camera = parts.camera.bypass_change_detection();
     let viewport = camera.viewport.as_ref();
@@ -103,8 +103,8 @@ fn compute(parts: &mut CameraPartsItem, info: RenderTargetInfo) -> Option<(UVec2
     Some((corner, size))
 }
 
-pub(crate) fn follow(
-    mut cameras: Query<CameraParts>,
+pub(crate) fn sync(
+    mut cameras: Query<CameraQuery>,
     targets: Targets,
     clear: Res<ClearColor>,
     ambient: Res<GlobalAmbientLight>,
@@ -112,11 +112,11 @@ pub(crate) fn follow(
     mut commands: Commands,
 ) {
     for entity in removed.read().filter(|&entity| !cameras.contains(entity)) {
-        commands.entity(entity).try_remove::<View>().mirror(None::<RendersTo>);
+        commands.entity(entity).try_remove::<View>().sync(None::<RendersTo>);
     }
     for mut parts in &mut cameras {
         let mut entity = commands.entity(parts.entity);
-        let aimed = targets.find(&parts).and_then(|(target, info, buffers)| {
+        let output = targets.find(&parts).and_then(|(target, info, buffers)| {
             let stretch = buffers.as_vec2() / info.physical_size.as_vec2();
             let (corner, size) = compute(&mut parts, info)?;
             let edge =
@@ -125,10 +125,10 @@ pub(crate) fn follow(
             let size = (end - start).abs().as_uvec2();
             Some((target, Rect::new(start.x, buffers.y as i32 + end.y, size.x, size.y)))
         });
-        let aimed = aimed.filter(|_| parts.camera.is_active && !parts.is_2d);
-        entity.mirror(aimed.is_none().then_some(Hidden));
-        entity.mirror(aimed.map(|(target, _)| RendersTo(target)));
-        let Some((_, viewport)) = aimed else { continue };
+        let output = output.filter(|_| parts.camera.is_active && !parts.is_2d);
+        entity.sync(output.is_none().then_some(Hidden));
+        entity.sync(output.map(|(target, _)| RendersTo(target)));
+        let Some((_, viewport)) = output else { continue };
 
         let camera = &*parts.camera;
         let background = match camera.clear_color {
@@ -136,7 +136,7 @@ pub(crate) fn follow(
             ClearColorConfig::Custom(color) => Some(color),
             ClearColorConfig::None => None,
         };
-        entity.mirror(background.map(|color| Background::Color(linear(color))));
+        entity.sync(background.map(|color| Background::Color(linear(color))));
         let (color, brightness) = parts
             .ambient
             .map_or((ambient.color, ambient.brightness), |it| (it.color, it.brightness));
@@ -157,15 +157,15 @@ pub(crate) fn follow(
     }
 }
 
-/// Rests the cameras whose window is not open yet, or has just closed. In Bevy that is no error.
-pub(crate) fn rest_without_target(
-    cameras: Query<(Entity, &RendersTo, &Mirrored<RendersTo>)>,
+/// Hides the cameras whose window is not open yet, or has just closed. In Bevy that is no error.
+pub(crate) fn hide_without_target(
+    cameras: Query<(Entity, &RendersTo, &Synced<RendersTo>)>,
     targets: Query<(), IsTarget>,
     mut commands: Commands,
 ) {
     for (entity, link, written) in &cameras {
-        if !targets.contains(link.0) && users_own(Some(link), Some(written)).is_none() {
-            commands.entity(entity).mirror(None::<RendersTo>).mirror(Some(Hidden));
+        if !targets.contains(link.0) && user_override(Some(link), Some(written)).is_none() {
+            commands.entity(entity).sync(None::<RendersTo>).sync(Some(Hidden));
         }
     }
 }

@@ -8,12 +8,13 @@ use bevy_ecs::prelude::*;
 use bevy_image::{Image, ImageAddressMode, ImageFilterMode, ImageSampler, ImageSamplerDescriptor};
 use foldhash::{HashMap, HashSet};
 
-use crate::mirror::{Mirror, report};
+use crate::sync::{SyncComponent, report};
 use crate::windows::base_format;
 
 /// Gives an entity's [`Material`] a Bevy image as its texture: a picture, or a camera's target.
 ///
 /// A `Mesh3d` is not drawn until the image has loaded.
+#[doc(alias = "base_color_texture")]
 #[derive(Component, Clone, Debug, PartialEq, Eq)]
 #[require(Material)]
 pub struct MaterialImage(pub Handle<Image>);
@@ -23,14 +24,16 @@ pub struct MaterialImage(pub Handle<Image>);
 /// The plugin spawns one for each such image, and despawns it when the image is removed. Spawn it
 /// yourself, no later than the camera, to give it components such as [`Redraw`](aglow_ecs::Redraw).
 /// Its picture stays on the GPU: the image's own data is not changed.
+#[doc(alias = "ImageRenderTarget")]
 #[derive(Component, Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ImageTarget(pub AssetId<Image>);
 
 /// On a target that the plugin spawned.
 #[derive(Component)]
-pub(crate) struct Automatic;
+pub(crate) struct SpawnedByPlugin;
 
 /// An sRGB image with no data, for a camera to draw to.
+#[doc(alias = "new_target_texture")]
 pub fn target_image(width: u32, height: u32) -> Image {
     let mut image = Image::default_uninit();
     let size = &mut image.texture_descriptor.size;
@@ -132,9 +135,9 @@ impl Images {
 }
 
 /// Keeps an off-screen target for each image that a camera has drawn to.
-pub(crate) fn follow_targets(
+pub(crate) fn sync_targets(
     cameras: Query<&RenderTarget>,
-    targets: Query<(Entity, &ImageTarget, Option<&OffscreenTarget>, Has<Automatic>)>,
+    targets: Query<(Entity, &ImageTarget, Option<&OffscreenTarget>, Has<SpawnedByPlugin>)>,
     assets: Res<Assets<Image>>,
     mut events: MessageReader<AssetEvent<Image>>,
     mut images: ResMut<Images>,
@@ -148,17 +151,17 @@ pub(crate) fn follow_targets(
         images.changed.extend((!stays).then_some(id));
         stays
     });
-    for (entity, &ImageTarget(id), _, is_automatic) in &targets {
+    for (entity, &ImageTarget(id), _, is_spawned_by_plugin) in &targets {
         if assets.contains(id) && !images.targets.contains_key(&id) {
             images.targets.insert(id, entity);
             images.changed.insert(id);
-        } else if is_automatic && images.target_of(id) != Some(entity) {
+        } else if is_spawned_by_plugin && images.target_of(id) != Some(entity) {
             commands.entity(entity).despawn();
         }
     }
     for id in cameras.iter().filter_map(|target| Some(target.as_image()?.id())) {
         if assets.contains(id) && !images.targets.contains_key(&id) {
-            images.targets.insert(id, commands.spawn((ImageTarget(id), Automatic)).id());
+            images.targets.insert(id, commands.spawn((ImageTarget(id), SpawnedByPlugin)).id());
             images.changed.insert(id);
         }
     }
@@ -177,11 +180,11 @@ pub(crate) fn follow_targets(
             old.unwrap_or(OffscreenTarget::new(0, 0)).sampler(images.sampler_of(image));
         target.size = (image.width(), image.height()).into();
         let mut entity = commands.entity(entity);
-        entity.insert(target).mirror(Some(Format(format))).mirror(Some(Background::Keep));
+        entity.insert(target).sync(Some(Format(format))).sync(Some(Background::Keep));
     }
 }
 
-pub(crate) fn apply(
+pub(crate) fn sync(
     mut textured: Query<(Entity, Ref<MaterialImage>, &mut Material)>,
     mut plain: Query<&mut Material, Without<MaterialImage>>,
     mut removed: RemovedComponents<MaterialImage>,

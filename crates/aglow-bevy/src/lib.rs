@@ -28,8 +28,8 @@ mod cameras;
 mod images;
 mod lights;
 mod meshes;
-mod mirror;
 mod plugins;
+mod sync;
 mod visibility;
 mod windows;
 

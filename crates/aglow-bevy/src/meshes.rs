@@ -10,7 +10,7 @@ use foldhash::{HashMap, HashSet};
 
 use crate::MaterialImage;
 use crate::images::changed_id;
-use crate::mirror::report;
+use crate::sync::report;
 
 fn unsupported(attribute: MeshVertexAttribute) -> Error {
     let why = format!("a mesh needs {} as {:?}; give it that", attribute.name, attribute.format);
@@ -84,7 +84,7 @@ pub(crate) struct Meshes {
 }
 
 #[derive(QueryData)]
-pub(crate) struct Drawn {
+pub(crate) struct MeshQuery {
     entity: Entity,
     handle: Ref<'static, Mesh3d>,
     mesh: Option<&'static aglow_ecs::Mesh>,
@@ -92,8 +92,8 @@ pub(crate) struct Drawn {
     has_image: Has<MaterialImage>,
 }
 
-pub(crate) fn apply(
-    drawn: Query<Drawn>,
+pub(crate) fn sync(
+    drawn: Query<MeshQuery>,
     assets: Res<Assets<Mesh>>,
     mut events: MessageReader<AssetEvent<Mesh>>,
     mut removed: RemovedComponents<Mesh3d>,

@@ -14,13 +14,14 @@ use bevy_time::{Real, Time, TimePlugin};
 use bevy_transform::TransformPlugin;
 use bevy_window::WindowPlugin;
 
-use crate::{cameras, images, lights, meshes, mirror, visibility, windows};
+use crate::{cameras, images, lights, meshes, sync, visibility, windows};
 
 /// Draws the app with Aglow, in the [`Render`] schedule, which follows `Last`.
 ///
 /// Add it after Bevy's plugins: it adds those for tasks, transforms, windows, assets, images,
 /// meshes and cameras if they are missing. Without `WinitPlugin`, windows are headless. To choose
 /// a renderer, insert [`Renderers`](aglow_ecs::Renderers) before the first update.
+#[doc(alias = "RenderPlugin")]
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct AglowPlugin {}
@@ -44,7 +45,7 @@ impl Plugin for AglowPlugin {
         app.world_mut().resource_mut::<MainScheduleOrder>().insert_after(Last, Render);
 
         let sampler = app.get_added_plugins::<ImagePlugin>()[0].default_sampler.clone();
-        let aim_cameras = (images::follow_targets, cameras::follow)
+        let update_cameras = (images::sync_targets, cameras::sync)
             .chain()
             .in_set(CameraUpdateSystems)
             .after(AssetEventSystems)
@@ -52,29 +53,29 @@ impl Plugin for AglowPlugin {
         let translate = (
             (
                 windows::open,
-                windows::follow,
-                windows::fill_screens,
-                cameras::rest_without_target,
-                mirror::share_targets,
+                windows::sync,
+                windows::sync_full_screen,
+                cameras::hide_without_target,
+                sync::share_targets,
             ),
-            (images::apply, meshes::apply, lights::follow, visibility::follow, follow_time),
+            (images::sync, meshes::sync, lights::sync, visibility::sync, sync_clock),
         );
         app.insert_resource(images::Images::new(sampler))
             .init_resource::<GlobalAmbientLight>()
             .register_asset_loader(ImageLoader::new(CompressedImageFormats::NONE))
-            .add_systems(PostUpdate, aim_cameras)
+            .add_systems(PostUpdate, update_cameras)
             .add_systems(
                 Render,
                 (translate.0.chain(), translate.1.chain()).before(RenderSystems::Prepare),
             )
             .add_systems(
                 Render,
-                windows::describe.after(RenderSystems::Prepare).before(RenderSystems::Draw),
+                windows::sync_properties.after(RenderSystems::Prepare).before(RenderSystems::Draw),
             );
     }
 }
 
-fn follow_time(
+fn sync_clock(
     time: If<Res<Time<Real>>>,
     clock: Option<ResMut<RenderClock>>,
     mut commands: Commands,
@@ -86,6 +87,7 @@ fn follow_time(
 }
 
 /// Everything that an app with windows needs, under `bevy_winit`.
+#[doc(alias = "DefaultPlugins")]
 #[derive(Clone, Copy, Debug, Default)]
 pub struct AglowPlugins;
 

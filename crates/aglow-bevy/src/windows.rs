@@ -16,7 +16,7 @@ use bevy_window::{
 use bevy_winit::EventLoopProxyWrapper;
 
 use crate::linear;
-use crate::mirror::{Mirror, report};
+use crate::sync::{SyncComponent, report};
 
 /// On a window that the plugin gave its surface.
 #[derive(Component)]
@@ -30,12 +30,12 @@ pub(crate) fn base_format() -> FormatRequest {
     FormatRequest::rgba().alpha(8).depth(32).samples(4)
 }
 
-type Handled<'a> =
+type WindowData<'a> =
     (Entity, &'a Window, Option<&'a RawHandleWrapper>, Option<&'a mut Opened>, Has<Surface>);
 
 #[expect(clippy::too_many_arguments)]
 pub(crate) fn open(
-    mut windows: Query<Handled>,
+    mut windows: Query<WindowData>,
     closed: Query<Entity, (With<Opened>, Without<Window>)>,
     surfaces: Res<Surfaces>,
     winit: Option<Res<EventLoopProxyWrapper>>,
@@ -58,10 +58,10 @@ pub(crate) fn open(
                 let opened = Opened { has_handle, is_occluded: false };
                 commands.entity(entity).insert((surface.full_screen_by_host(), opened));
             }
-            (Some(mut opened), Some(live)) if opened.has_handle != has_handle => {
+            (Some(mut opened), Some(aglow_window)) if opened.has_handle != has_handle => {
                 opened.has_handle = has_handle;
-                live.suspend();
-                if let Some(Err(error)) = handle.map(|handle| live.resume(native(handle))) {
+                aglow_window.suspend();
+                if let Some(Err(error)) = handle.map(|handle| aglow_window.resume(native(handle))) {
                     report(&mut errors, entity, error);
                 }
             }
@@ -78,15 +78,15 @@ pub(crate) fn open(
     }
 }
 
-pub(crate) fn follow(
+pub(crate) fn sync(
     windows: Query<(Entity, &Window), With<Opened>>,
     surfaces: Res<Surfaces>,
     clear: Res<ClearColor>,
     mut commands: Commands,
 ) {
     for (entity, window) in &windows {
-        if let Some(live) = surfaces.window(entity) {
-            live.set_size(<(u32, u32)>::from(window.physical_size()));
+        if let Some(aglow_window) = surfaces.window(entity) {
+            aglow_window.set_size(<(u32, u32)>::from(window.physical_size()));
         }
         let interval = match window.present_mode {
             PresentMode::AutoVsync | PresentMode::Fifo => SwapInterval::every(1),
@@ -103,30 +103,31 @@ pub(crate) fn follow(
         };
         commands
             .entity(entity)
-            .mirror(Some(interval))
-            .mirror(Some(SurfaceOpacity(opacity)))
-            .mirror(Some(Background::Color(linear(clear.0))))
-            .mirror(Some(Format(base_format().srgb().double_buffered())));
+            .sync(Some(interval))
+            .sync(Some(SurfaceOpacity(opacity)))
+            .sync(Some(Background::Color(linear(clear.0))))
+            .sync(Some(Format(base_format().srgb().double_buffered())));
     }
 }
 
-/// Tells the live windows what no component of a surface says.
-pub(crate) fn describe(
+/// Tells Aglow's windows what no component of a surface says.
+pub(crate) fn sync_properties(
     windows: Query<(Entity, &Window, &Opened, Option<&OnMonitor>)>,
     monitors: Query<&Monitor>,
     surfaces: Res<Surfaces>,
 ) {
     for (entity, window, opened, monitor) in &windows {
-        let Some(live) = surfaces.window(entity) else { continue };
-        live.set_scale_factor(window.resolution.base_scale_factor().into());
-        live.set_transparent(window.transparent);
-        live.set_hidden(opened.is_occluded || !window.visible);
+        let Some(aglow_window) = surfaces.window(entity) else { continue };
+        aglow_window.set_scale_factor(window.resolution.base_scale_factor().into());
+        aglow_window.set_transparent(window.transparent);
+        aglow_window.set_hidden(opened.is_occluded || !window.visible);
         let monitor = monitor.and_then(|monitor| monitors.get(monitor.0).ok());
-        live.set_refresh_millihertz(monitor.and_then(|monitor| monitor.refresh_rate_millihertz));
+        aglow_window
+            .set_refresh_millihertz(monitor.and_then(|monitor| monitor.refresh_rate_millihertz));
     }
 }
 
-type Filling<'a> = (&'a mut Window, Option<Ref<'a, FullScreen>>, Ref<'a, Opened>, Entity);
+type FullScreenWindow<'a> = (&'a mut Window, Option<Ref<'a, FullScreen>>, Ref<'a, Opened>, Entity);
 type Monitors<'w, 's> = Query<'w, 's, (Entity, &'static Monitor, Has<PrimaryMonitor>)>;
 
 fn mode_for(wanted: &FullScreen, monitors: &Monitors) -> Result<WindowMode> {
@@ -159,8 +160,8 @@ fn mode_for(wanted: &FullScreen, monitors: &Monitors) -> Result<WindowMode> {
 }
 
 /// Turns `FullScreen` into Bevy's own window mode.
-pub(crate) fn fill_screens(
-    mut windows: Query<Filling>,
+pub(crate) fn sync_full_screen(
+    mut windows: Query<FullScreenWindow>,
     monitors: Monitors,
     mut removed: RemovedComponents<FullScreen>,
     mut errors: MessageWriter<RenderError>,

@@ -27,11 +27,8 @@
 
 #![forbid(unsafe_code)]
 
-macro_rules! error {
-    ($kind:ident, $($message:tt)+) => {
-        aglow::Error::new(aglow::ErrorKind::$kind, format!($($message)+))
-    };
-}
+#[macro_use(error)]
+extern crate aglow_types;
 
 macro_rules! scope {
     ($name:literal) => {

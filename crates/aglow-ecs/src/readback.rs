@@ -19,6 +19,7 @@ const MAX_PENDING: usize = 8;
 
 /// Asks for a target's next picture, which arrives as [`PixelsRead`] a frame or two later, with no
 /// waiting for the GPU. The frame that starts the read removes this component.
+#[doc(alias = "Readback", alias = "map_async")]
 #[derive(Component, Clone, Copy, Debug, PartialEq, Eq)]
 #[component(storage = "SparseSet")]
 #[non_exhaustive]
@@ -55,6 +56,7 @@ impl ReadPixels {
 
 /// A picture that [`ReadPixels`] or [a target in memory](crate::OffscreenTarget::memory) asked for.
 /// Those of one target arrive in order.
+#[doc(alias = "ReadbackComplete", alias = "ScreenshotCaptured")]
 #[derive(Message, Clone, Debug)]
 #[non_exhaustive]
 pub struct PixelsRead {

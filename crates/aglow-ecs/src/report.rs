@@ -7,6 +7,7 @@ use bevy_ecs::prelude::*;
 /// Something about an entity could not be drawn. The rest of the frame was.
 ///
 /// It is sent when the error appears, not in every frame that it lasts, and logged once.
+#[doc(alias = "on_uncaptured_error")]
 #[derive(Message, Clone, Debug)]
 #[non_exhaustive]
 pub struct RenderError {
@@ -24,6 +25,7 @@ impl RenderError {
 }
 
 /// What the latest frame took. Counts of meshes are summed over its views.
+#[doc(alias = "RenderDiagnostics", alias = "draw calls")]
 #[derive(Resource, Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct FrameStats {

@@ -9,6 +9,7 @@ use crate::*;
 
 /// The schedule that draws a frame, from the `GlobalTransform`s that it finds. Run it on the main
 /// thread.
+#[doc(alias = "RenderApp", alias = "RenderGraph")]
 #[derive(ScheduleLabel, Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Render;
 

@@ -32,6 +32,7 @@ pub(crate) struct CanvasPass(Option<PassInput>);
 ///
 /// It borrows [`Surfaces`](crate::Surfaces), [`ShareGroups`](crate::ShareGroups) and
 /// [`OffscreenTargets`](crate::OffscreenTargets), so a system cannot take those as well.
+#[doc(alias = "RenderPass", alias = "RenderContext", alias = "TrackedRenderPass")]
 #[derive(SystemParam)]
 pub struct Canvas<'w> {
     resources: RenderResources<'w>,

@@ -18,6 +18,7 @@ use crate::{Material, Texture};
 ///
 /// Entities whose data does not fit are left out until a later frame has room, and are served in
 /// the order in which they began to wait. A frame always serves the first, however large its data.
+#[doc(alias = "RenderAssetBytesPerFrame")]
 #[derive(Resource, Clone, Copy, Debug, PartialEq, Eq)]
 pub struct UploadBudget(pub usize);
 

@@ -12,6 +12,7 @@ use crate::target::IsTarget;
 use crate::{Format, Renderers, SharesWith, VirtualScreen};
 
 /// The share groups, with what has been uploaded to each.
+#[doc(alias = "RenderDevice", alias = "RenderAssets", alias = "Device")]
 #[derive(Resource, Default)]
 pub struct ShareGroups {
     /// Each is named by the entity at the end of its targets' `SharesWith`.
@@ -36,6 +37,7 @@ struct Member {
 
 /// A share group runs on another device. What this crate uploaded or drew is restored without
 /// your help; objects that you made with a borrowed context may need a refill.
+#[doc(alias = "DeviceLost")]
 #[derive(Message, Clone, Debug)]
 #[non_exhaustive]
 pub struct RendererChanged {

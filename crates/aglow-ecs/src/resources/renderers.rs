@@ -7,6 +7,12 @@ use bevy_ecs::resource::Resource;
 
 /// The [`Library`] that a world draws with, and so its renderers. Insert it before the first frame,
 /// or else Vulkan is loaded then, with the environment's options.
+#[doc(
+    alias = "RenderInstance",
+    alias = "RenderAdapter",
+    alias = "WgpuSettings",
+    alias = "Instance"
+)]
 #[derive(Resource, Debug, Default)]
 pub struct Renderers {
     options: LibraryOptions,

@@ -16,6 +16,7 @@ use crate::target::redraw::RedrawState;
 use crate::*;
 
 /// The contexts and windows of the surfaces.
+#[doc(alias = "WindowSurfaces", alias = "ExtractedWindows")]
 #[derive(Resource, Default)]
 pub struct Surfaces {
     states: CountedMap<Entity, SurfaceState>,

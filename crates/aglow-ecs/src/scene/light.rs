@@ -8,6 +8,7 @@ use bevy_transform::components::Transform;
 /// A light at an entity's transform. One that has a direction shines along its −Z.
 ///
 /// A view takes up to [`aglow::MAX_LIGHTS`]: those that are brightest where the view is.
+#[doc(alias = "DirectionalLight", alias = "PointLight", alias = "SpotLight")]
 #[derive(Component, Clone, Copy, Debug, PartialEq)]
 #[require(Transform)]
 #[non_exhaustive]

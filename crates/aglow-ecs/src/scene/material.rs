@@ -8,6 +8,7 @@ use bevy_ecs::entity::Entity;
 use crate::{Program, Texture};
 
 /// What a material's alpha means.
+#[doc(alias = "BlendState", alias = "transparency")]
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum AlphaMode {
@@ -47,20 +48,26 @@ pub enum Shading {
 /// How an entity's [`Mesh`](crate::Mesh) looks. By default it is white, opaque, matt and lit.
 ///
 /// Meshes whose materials differ in `color` alone are drawn together.
+#[doc(alias = "StandardMaterial", alias = "MeshMaterial3d")]
 #[derive(Component, Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Material {
     /// Multiplies the colours of the vertices and the texture.
+    #[doc(alias = "base_color")]
     pub color: Vec4,
     /// The texture.
+    #[doc(alias = "base_color_texture")]
     pub texture: Option<Texture>,
     /// Where its coordinates come from. `Reflection` and `Normal` give directions in world space.
     pub tex_coords: TexCoords,
     /// Transforms the texture coordinates.
+    #[doc(alias = "uv_transform")]
     pub tex_matrix: Mat4,
     /// What its alpha means.
+    #[doc(alias = "alpha_mode")]
     pub alpha: AlphaMode,
     /// Whether back faces are drawn too, and lit from their own side.
+    #[doc(alias = "cull_mode")]
     pub double_sided: bool,
     /// Where lighting is worked out.
     pub shading: Shading,
@@ -69,8 +76,10 @@ pub struct Material {
     /// How tight its highlights are.
     pub shininess: f32,
     /// The light that it gives off, if it is lit.
+    #[doc(alias = "emissive")]
     pub emission: Vec3,
     /// The side of points and the width of lines, in pixels.
+    #[doc(alias = "line_width", alias = "point_size")]
     pub thickness: f32,
     /// A program in place of the built-in one. It has textures of its own, and does its own
     /// lighting and masking.

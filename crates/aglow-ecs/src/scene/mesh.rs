@@ -17,6 +17,7 @@ use crate::extract::batches::BatchIndex;
 ///
 /// Clones are the same mesh: it is uploaded once, and freed with the last of them. A mesh never
 /// changes, so replace the component to change what is drawn.
+#[doc(alias = "Mesh3d")]
 #[derive(Component, Clone)]
 #[require(Transform, Material, BatchIndex)]
 pub struct Mesh(pub(crate) Arc<MeshData>);
@@ -44,6 +45,7 @@ impl Mesh {
     }
 
     /// The lowest and the highest corner of the box around its vertices.
+    #[doc(alias = "Aabb", alias = "compute_aabb")]
     pub fn bounds(&self) -> (Vec3, Vec3) {
         let MeshData { center, half_size, .. } = *self.0;
         ((center - half_size).into(), (center + half_size).into())
@@ -118,12 +120,14 @@ impl MeshBuilder {
     }
 
     /// Gives it texture coordinates, with (0, 0) at a texture's bottom left.
+    #[doc(alias = "ATTRIBUTE_UV_0", alias = "uvs")]
     pub fn tex_coords(self, coords: impl IntoIterator<Item = impl Into<Vec2>>) -> Self {
         let coords: Vec<Vec2> = coords.into_iter().map(Into::into).collect();
         self.attribute(Attribute::TexCoord0, VertexFormat::F32x2, &coords)
     }
 
     /// Gives it any attribute but the position, as packed values of `format`.
+    #[doc(alias = "insert_attribute")]
     pub fn attribute<V: NoUninit>(
         mut self,
         attribute: Attribute,

@@ -40,15 +40,18 @@ impl Default for SpawnOrder {
 }
 
 /// Leaves a mesh, view, light or text out. Its children are still drawn.
+#[doc(alias = "Visibility")]
 #[derive(Component, Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Hidden;
 
 /// Draws a mesh even when its bounds are out of view, as a program that moves vertices needs.
+#[doc(alias = "NoFrustumCulling")]
 #[derive(Component, Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct NeverCulled;
 
 /// A bit for each layer that an entity is on. A view sees the meshes, lights and labels with which
 /// it has a layer in common. Without this component an entity is on layer 0.
+#[doc(alias = "RenderLayers")]
 #[derive(Component, Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Layers(pub u64);
 

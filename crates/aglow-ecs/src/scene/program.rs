@@ -14,6 +14,7 @@ use crate::Texture;
 /// Clones share the code, which is compiled once, and each has values of its own. Entities are
 /// grouped if their programs are clones that have not been changed since. [`aglow::Program`] lists
 /// the uniforms that are filled in for you. Mistakes arrive as a [`RenderError`](crate::RenderError).
+#[doc(alias = "Shader", alias = "ShaderModule", alias = "RenderPipeline")]
 #[derive(Clone)]
 pub struct Program {
     pub(crate) code: Arc<ProgramCode>,

@@ -12,6 +12,7 @@ use super::{DataId, SpawnOrder};
 
 /// Lines of text, drawn over a target's views. It finds its target as a [`View`](crate::View)
 /// does, unless it is a [label](Anchor::Label).
+#[doc(alias = "Text2d")]
 #[derive(Component, Clone, Debug, PartialEq)]
 #[require(Transform, SpawnOrder)]
 #[non_exhaustive]

@@ -15,6 +15,7 @@ use super::DataId;
 ///
 /// Clones share the pixels, which are uploaded once and freed with the last of them. They never
 /// change, so give a material another texture to change its picture.
+#[doc(alias = "Image", alias = "GpuImage")]
 #[derive(Clone)]
 pub struct Texture {
     pub(crate) source: TextureSource,

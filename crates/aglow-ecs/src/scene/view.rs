@@ -13,6 +13,7 @@ use bevy_transform::components::Transform;
 ///
 /// The entity's scale stretches the frustum, and so zooms a parallel view. Light and fog go by
 /// distances in the world, whatever that scale.
+#[doc(alias = "Camera", alias = "Camera3d")]
 #[derive(Component, Clone, Copy, Debug, PartialEq)]
 #[require(Transform)]
 #[non_exhaustive]
@@ -30,14 +31,17 @@ pub struct View {
     /// The face and mipmap level of an off-screen target that it draws to.
     pub plane: Plane,
     /// Light that comes from no source. It is 0.2 at first.
+    #[doc(alias = "AmbientLight")]
     pub ambient: Vec3,
     /// Multiplies every light that it sees, the ambient too. It is 1 at first.
     pub exposure: f32,
     /// The fog that it looks through.
+    #[doc(alias = "DistanceFog")]
     pub fog: Option<Fog>,
 }
 
 /// The projection of a [`View`].
+#[doc(alias = "Projection")]
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Lens {
@@ -56,6 +60,7 @@ pub enum Lens {
     /// By a matrix to OpenGL's clip space. The view's `near` and `far` are not used.
     Matrix(Mat4),
     /// By a matrix to a clip space whose depth runs from 1 at the near plane to 0 at the far one.
+    #[doc(alias = "reverse-z")]
     ReversedDepth(Mat4),
 }
 
@@ -110,6 +115,7 @@ impl View {
     ///
     /// # Errors
     /// `BadValue` if the lens and the clip planes enclose nothing.
+    #[doc(alias = "clip_from_view")]
     pub fn projection(&self, size: Size) -> Result<Mat4> {
         let aspect = size.width.max(1) as f32 / size.height.max(1) as f32;
         let Self { near, far, .. } = *self;
@@ -159,11 +165,13 @@ impl View {
 
 /// The [`Surface`](crate::Surface) or [`OffscreenTarget`](crate::OffscreenTarget) that a view or a
 /// text draws to.
+#[doc(alias = "RenderTarget")]
 #[derive(Component, Clone, Copy, Debug, PartialEq, Eq)]
 pub struct RendersTo(#[entities] pub Entity);
 
 /// What a target starts each frame with, which is opaque black without this component. On a view,
 /// it is what fills the viewport first, which is nothing without it.
+#[doc(alias = "ClearColor", alias = "ClearColorConfig", alias = "LoadOp")]
 #[derive(Component, Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Background {

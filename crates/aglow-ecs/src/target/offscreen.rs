@@ -7,6 +7,7 @@ use bevy_ecs::component::Component;
 ///
 /// Targets are drawn before those that show them. Where they show each other in a cycle, or one
 /// shows itself, the cycle is closed with the picture of the frame before.
+#[doc(alias = "RenderTarget", alias = "render to texture", alias = "framebuffer")]
 #[derive(Component, Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct OffscreenTarget {

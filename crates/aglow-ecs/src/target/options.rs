@@ -6,6 +6,7 @@ use bevy_ecs::entity::Entity;
 
 /// The buffers that a target has, with their MSAA samples. The default is RGBA8, double-buffered,
 /// with 24 bits of depth.
+#[doc(alias = "Msaa", alias = "sample_count", alias = "TextureFormat")]
 #[derive(Component, Clone, Debug, PartialEq, Eq)]
 pub struct Format(pub FormatRequest);
 
@@ -24,11 +25,13 @@ impl Default for Format {
 pub struct SharesWith(#[entities] pub Entity);
 
 /// Moves a target's whole share group to another of its format's renderers. The default is 0.
+#[doc(alias = "Adapter", alias = "GPU")]
 #[derive(Component, Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct VirtualScreen(pub usize);
 
 /// Vsync: how many refreshes pass between a surface's swaps.
 /// [`SwapIntervals`](crate::SwapIntervals) has the default.
+#[doc(alias = "vsync", alias = "PresentMode")]
 #[derive(Component, Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SwapInterval(pub aglow::SwapInterval);
 
@@ -45,6 +48,7 @@ impl SwapInterval {
 }
 
 /// A surface's frames in flight: how many may be unfinished when the next begins. The default is 1.
+#[doc(alias = "frames in flight", alias = "desired_maximum_frame_latency")]
 #[derive(Component, Clone, Copy, Debug, PartialEq, Eq)]
 pub struct SwapLimit(pub u32);
 
@@ -65,6 +69,7 @@ pub struct ClipRegion(pub Region);
 pub struct BackingSize(pub Size);
 
 /// Whether a surface's alpha lets what is beneath it show. By default it does not.
+#[doc(alias = "CompositeAlphaMode")]
 #[derive(Component, Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct SurfaceOpacity(pub Opacity);
 
@@ -74,6 +79,7 @@ pub struct SurfaceOpacity(pub Opacity);
 pub struct StackOrder(pub i32);
 
 /// Makes a surface's window fill a display. It needs a winit window.
+#[doc(alias = "WindowMode")]
 #[derive(Component, Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct FullScreen {

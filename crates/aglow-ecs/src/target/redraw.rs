@@ -10,6 +10,7 @@ use bevy_ecs::resource::Resource;
 /// Whatever it says, a target is drawn when it is new or resized, when its picture was lost with
 /// a device, when it lacked something that was still to be uploaded, after a failure that may pass
 /// (such as a lack of memory), and on [request](RedrawRequested).
+#[doc(alias = "UpdateMode")]
 #[derive(Component, Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub enum Redraw {
@@ -23,6 +24,7 @@ pub enum Redraw {
 }
 
 /// Has a target drawn in the next frame, which removes this component.
+#[doc(alias = "RequestRedraw", alias = "dirty")]
 #[derive(Component, Clone, Copy, Debug, Default)]
 #[component(storage = "SparseSet")]
 pub struct RedrawRequested;

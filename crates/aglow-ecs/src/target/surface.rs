@@ -15,6 +15,7 @@ type OpenWindow = dyn Fn(&Library) -> Result<Window> + Send + Sync;
 ///
 /// [`Surfaces::window`](crate::Surfaces::window) gives the window, to tell it of a new size or that
 /// it is hidden.
+#[doc(alias = "swapchain", alias = "RenderTarget")]
 #[derive(Component, Clone)]
 pub struct Surface {
     /// Which window it is.

@@ -8,7 +8,7 @@ use aglow::{
 use crate::*;
 
 #[test]
-fn each_fault_is_reported_once_with_its_entity() {
+fn each_error_is_reported_once_with_its_entity() {
     on_each_world(|world| {
         let screen = spawn_surface(world);
         world.spawn((sheet(GREEN), Transform::from_xyz(0.0, 0.0, 1.0)));
@@ -62,7 +62,7 @@ fn each_fault_is_reported_once_with_its_entity() {
 }
 
 #[test]
-fn a_surface_at_fault_leaves_the_others_alone() {
+fn a_failing_surface_leaves_the_others_alone() {
     on_each_world(|world| {
         let [good, closed, full, both] = [(); 4].map(|()| spawn_surface(world));
         world.spawn(sheet(GREEN));
@@ -79,7 +79,7 @@ fn a_surface_at_fault_leaves_the_others_alone() {
 }
 
 #[test]
-fn a_fault_that_returns_is_sent_again_and_logged_once() {
+fn an_error_that_returns_is_sent_again_and_logged_once() {
     thread_local!(static LOGGED: std::cell::Cell<u32> = const { std::cell::Cell::new(0) });
     struct Counter;
 

@@ -27,7 +27,7 @@ fn a_chain_is_drawn_in_one_frame_whatever_the_order_of_spawning() {
         for (layer, shown) in (0..).zip([first, second, third, fourth]) {
             world.spawn(monitor(shown, layer));
         }
-        // This would close a ring, but it is out of view.
+        // This would close a cycle, but it is out of view.
         world.spawn((monitor(first, 4), Transform::from_xyz(50.0, 0.0, 0.0)));
         let source = world.spawn(Layers::only(4)).id();
         for wanted in [RED, GREEN] {
@@ -39,20 +39,20 @@ fn a_chain_is_drawn_in_one_frame_whatever_the_order_of_spawning() {
 }
 
 #[test]
-fn a_ring_reads_the_frame_before() {
+fn a_cycle_reads_the_frame_before() {
     for length in [1, 2, 3] {
         on_each_world(|world| {
             let group = world.spawn_empty().id();
-            let ring: Vec<_> = (0..length).map(|layer| on_layer(world, group, layer)).collect();
-            for (layer, &shown) in (0..).zip(ring.iter().cycle().skip(1).take(ring.len())) {
+            let cycle: Vec<_> = (0..length).map(|layer| on_layer(world, group, layer)).collect();
+            for (layer, &shown) in (0..).zip(cycle.iter().cycle().skip(1).take(cycle.len())) {
                 world.spawn(monitor(shown, layer));
             }
-            // Each time round the ring adds to the red.
+            // Each time round the cycle adds to the red.
             let glow = Material::unlit(color([20, 0, 0, 255])).alpha(AlphaMode::Add);
             world.spawn((Mesh::rectangle(2.0, 2.0), glow, Transform::from_xyz(0.0, 0.0, 1.0)));
             for red in [20, 40, 60] {
                 frame(world);
-                assert_eq!(center(world, ring[0]), [red, 0, 0, 255], "a ring of {length}");
+                assert_eq!(center(world, cycle[0]), [red, 0, 0, 255], "a cycle of {length}");
             }
         });
     }

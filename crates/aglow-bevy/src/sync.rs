@@ -6,31 +6,31 @@ use bevy_ecs::prelude::*;
 
 /// What the plugin last wrote. A component that differs from it is the user's.
 #[derive(Component)]
-pub(crate) struct Mirrored<T: Component>(T);
+pub(crate) struct Synced<T: Component>(T);
 
 /// The component, if the user put it there.
-pub(crate) fn users_own<'a, T: Component + PartialEq>(
+pub(crate) fn user_override<'a, T: Component + PartialEq>(
     current: Option<&'a T>,
-    written: Option<&Mirrored<T>>,
+    written: Option<&Synced<T>>,
 ) -> Option<&'a T> {
     current.filter(|&current| written.is_none_or(|written| written.0 != *current))
 }
 
-pub(crate) trait Mirror {
+pub(crate) trait SyncComponent {
     /// Sets or removes a component, unless the user has given the entity one of that type.
-    fn mirror<T: Component + PartialEq + Clone>(&mut self, wanted: Option<T>) -> &mut Self;
+    fn sync<T: Component + PartialEq + Clone>(&mut self, wanted: Option<T>) -> &mut Self;
 }
 
-impl Mirror for EntityCommands<'_> {
-    fn mirror<T: Component + PartialEq + Clone>(&mut self, wanted: Option<T>) -> &mut Self {
+impl SyncComponent for EntityCommands<'_> {
+    fn sync<T: Component + PartialEq + Clone>(&mut self, wanted: Option<T>) -> &mut Self {
         self.queue_silenced(move |mut entity: EntityWorldMut| {
             let current = entity.get::<T>();
-            if current == wanted.as_ref() || users_own(current, entity.get()).is_some() {
+            if current == wanted.as_ref() || user_override(current, entity.get()).is_some() {
                 return;
             }
             match wanted {
-                Some(wanted) => entity.insert((Mirrored(wanted.clone()), wanted)),
-                None => entity.remove::<(Mirrored<T>, T)>(),
+                Some(wanted) => entity.insert((Synced(wanted.clone()), wanted)),
+                None => entity.remove::<(Synced<T>, T)>(),
             };
         })
     }
