@@ -78,22 +78,20 @@ pub struct Renderer {
 struct LoadedLibrary {
     library: Library,
     witness: Witness,
-    has_tiny_chunks: bool,
 }
 
 impl LoadedLibrary {
-    fn new(options: LibraryOptions, has_tiny_chunks: bool) -> Self {
-        let options = if has_tiny_chunks { tiny_chunks(options) } else { options };
-        let library = Library::load_with(&options).unwrap();
+    fn new(options: &LibraryOptions) -> Self {
+        let library = Library::load_with(options).unwrap();
         library.set_retain_renderers(true);
-        Self { witness: Witness::of(&library), library, has_tiny_chunks }
+        Self { witness: Witness::of(&library), library }
     }
 }
 
 pub static RENDERERS: LazyLock<Vec<Renderer>> = LazyLock::new(|| {
     let load = |config: RendererConfig| Renderer {
         config,
-        usual: LoadedLibrary::new(config.options(), false),
+        usual: LoadedLibrary::new(&config.options()),
         tiny: OnceLock::new(),
     };
     RendererConfig::all().into_iter().map(load).collect()
@@ -121,22 +119,23 @@ impl Renderer {
     }
 
     fn tiny(&self) -> &LoadedLibrary {
-        self.tiny.get_or_init(|| LoadedLibrary::new(self.config.options(), true))
+        self.tiny.get_or_init(|| LoadedLibrary::new(&tiny_chunks(self.config.options())))
     }
 
     fn play_on(&self, loaded: &LoadedLibrary, scene: &Scene, setup: Setup) -> (Outcome, Stats) {
         let played = play_aglow(&loaded.library, scene, setup);
         let mut messages = loaded.witness.take_messages();
-        messages.retain(|message| !(loaded.has_tiny_chunks && is_instance_overreach(message)));
+        messages.retain(|message| !is_instance_overreach(message));
         assert!(messages.is_empty(), "{self}, in this test or one beside it: {messages:#?}");
         played
     }
 }
 
-/// Layer 1.3.239 takes `vkCmdDraw` to read a per-instance binding once for each *vertex*. From a tiny
-/// chunk that reaches into the buffers behind it, such as a readback's, which no draw binds.
+/// Layer 1.3.239 takes `vkCmdDraw` to read a per-instance binding once for each *vertex*. With many
+/// vertices or a tiny chunk, that reaches past the chunk and into whatever was allocated behind it.
+/// No draw binds a readback's staging buffer, so a hazard between the two is always of this kind.
 fn is_instance_overreach(message: &str) -> bool {
-    ["SYNC-HAZARD", "VERTEX_ATTRIBUTE_READ", "vkCmdCopyImageToBuffer"]
+    ["SYNC-HAZARD", "VERTEX_ATTRIBUTE_READ", "vkCmdCopyImageToBuffer", "[staging]"]
         .iter()
         .all(|part| message.contains(part))
         && (message.contains("vkCmdDraw,") || message.contains("vkCmdDraw:"))
