@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 
 use aglow::{Attribute, Blend, Context, FormatRequest, Instance, Library, PixelLayout, Pixels};
 use aglow::{Primitive, Rect, Region, RendererKind, RowOrder, Size, VertexFormat, VertexLayout};
+use aglow_shader::fixed_function::{Features, FixedFunction, TextureUnit};
 use aglow_stream as stream;
 use aglow_types::format::{self, ColorFormat, DepthFormat, RendererFacts};
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
@@ -61,51 +62,54 @@ fn recording(criterion: &mut Criterion) {
     });
 }
 
-/// One run of objects, each a fan of `triangles`, that take turns among `shapes` shapes.
-fn run_of_fans(triangles: u32, shapes: usize, shading: stream::Shading) -> stream::Stream {
-    let mut stream = stream::Stream::default();
-    let shapes: Vec<_> = (0..shapes)
-        .map(|_| {
-            let start = stream.arrays.lengths();
-            for attribute in &mut stream.arrays.attributes {
-                attribute.extend((0..triangles + 2).map(|index| Vec4::splat(index as f32)));
-            }
-            stream.arrays.indices.extend((1..=triangles).flat_map(|index| [0, index, index + 1]));
-            let (topology, end) = (stream::Topology::Triangles, stream.arrays.lengths());
-            stream.add_span(stream::Span { topology, start, end })
-        })
-        .collect();
-    let state = stream::DrawState {
-        raster: stream::Raster::PLAIN,
-        dynamic: stream::Dynamic::covering(Size::new(8, 8)),
-        shader: stream::Shader::BuiltIn(shading),
-        textures: Default::default(),
-        uniforms: 0..0,
+/// One group of objects, each a fan of `triangles`, that take turns among `shapes` shapes.
+fn group_of_fans(triangles: u32, shapes: usize, features: Features) -> stream::Stream {
+    let mut encoder = stream::CommandEncoder::default();
+    let fan = |_| {
+        let arrays = encoder.arrays();
+        let start = arrays.mark();
+        for attribute in &mut arrays.attributes {
+            attribute.extend((0..triangles + 2).map(|index| Vec4::splat(index as f32)));
+        }
+        let range = arrays.close(Primitive::TriangleFan, start, None).unwrap();
+        encoder.use_arrays(range)
     };
-    stream.begin_run(0, state, stream::Grouping::Batched);
+    let shapes: Vec<_> = (0..shapes).map(fan).collect();
+    let program = stream::LinkedProgram::new(FixedFunction::new(features).unwrap(), None);
+    let state = stream::DrawState {
+        program: encoder.add_program(&program),
+        conventions: Default::default(),
+        provoking: None,
+        bindings: encoder.add_bindings(std::iter::empty()),
+        blocks: Default::default(),
+        pipeline: stream::PipelineState::PLAIN,
+        dynamic: stream::DynamicState::covering(Size::new(8, 8)),
+    };
+    let target = encoder.add_target(&Default::default());
+    encoder.begin_group(target, &state, stream::Grouping::Batched).unwrap();
     for (object, &shape) in shapes.iter().cycle().take(OBJECTS).enumerate() {
-        stream.draw(shape, Instance::new(matrix(object)));
+        encoder.draw(shape, Instance::new(matrix(object)));
     }
-    stream.seal();
-    stream
+    encoder.finish(None)
 }
 
 fn batching(criterion: &mut Criterion) {
-    let plain = stream::Shading::default();
-    let textured = stream::Shading { stages: [Some(stream::Stage::PLAIN), None], ..plain };
-    let max_bytes = stream::ChunkSizes::default().batch_bytes;
-    let mut vertices = vec![Vec4::ZERO; max_bytes / size_of::<Vec4>()];
-    let mut indices = vec![0; max_bytes / size_of::<u32>()];
+    let plain = Features::default();
+    let textured = Features { units: [Some(TextureUnit::PLAIN), None], ..plain };
+    let limits =
+        stream::BatchLimits { line_width: 1.0, bytes: stream::ChunkSizes::default().batch_bytes };
+    let mut vertices = vec![Vec4::ZERO; limits.bytes / size_of::<Vec4>()];
+    let mut indices = vec![0; limits.bytes / size_of::<u32>()];
     let mut group = criterion.benchmark_group("batching");
     group.throughput(Throughput::Elements(OBJECTS as u64));
     for (name, stream) in [
-        ("one-triangle", run_of_fans(1, 1, plain)),
-        ("eight-shapes", run_of_fans(1, 8, plain)),
-        ("textured-32-triangles", run_of_fans(32, 8, textured)),
+        ("one-triangle", group_of_fans(1, 1, plain)),
+        ("eight-shapes", group_of_fans(1, 8, plain)),
+        ("textured-32-triangles", group_of_fans(32, 8, textured)),
     ] {
-        let stream::Command::Draws(draws) = &stream.commands[0] else { unreachable!() };
+        let stream::Command::Draws(draws) = &stream.commands()[0] else { unreachable!() };
         let mut merge_all = || {
-            for batch in stream::Batches::new(black_box(&stream), draws, 0, 1.0, max_bytes) {
+            for batch in stream::Batches::new(black_box(&stream), draws, 0, limits) {
                 let stream::Batch::Merged(merged) = batch else { unreachable!() };
                 let lanes = merged.vertex_count * merged.format.lanes();
                 merged.write_vertices(black_box(&mut vertices[..lanes]));

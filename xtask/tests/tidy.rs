@@ -8,8 +8,9 @@ use proc_macro2::{TokenStream, TokenTree};
 use serde_json::Value;
 
 /// Each package may use only those before it, tests aside.
-const LAYERS: [(&str, &str); 10] = [
+const LAYERS: [(&str, &str); 11] = [
     ("aglow-types", "crates/aglow-types"),
+    ("aglow-shader", "crates/aglow-shader"),
     ("aglow-stream", "crates/aglow-stream"),
     ("aglow-vulkan", "crates/aglow-vulkan"),
     ("aglow", "crates/aglow"),
@@ -20,7 +21,7 @@ const LAYERS: [(&str, &str); 10] = [
     ("aglow-benches", "benches"),
     ("xtask", "xtask"),
 ];
-const INTERNAL: [&str; 2] = ["aglow-stream", "aglow-vulkan"];
+const INTERNAL: [&str; 3] = ["aglow-shader", "aglow-stream", "aglow-vulkan"];
 const FOLDERS: [&str; 5] = ["crates", "demos", "benches", "docs", "xtask"];
 const FILES: [&str; 5] = ["Cargo.toml", "Cargo.lock", "README.md", "LICENSE-MIT", "LICENSE-APACHE"];
 const LONGEST_FILE: usize = 600;
@@ -35,11 +36,14 @@ const INPUT_OUTPUT: Ban = (
     &["libloading", "winit", "log"],
     &["fs::", "io::", "net::", "env::", "process::", "println!", "eprintln!", "print!", "eprint!"],
 );
-const INTERNALS: Ban = (&INTERNAL, &["aglow_stream", "aglow_vulkan"]);
-const NEVER: [(&str, &[Ban]); 7] = [
+const INTERNALS: Ban = (&INTERNAL, &["aglow_shader", "aglow_stream", "aglow_vulkan"]);
+/// A layer that runs programs treats the built-in one like any other.
+const COMPILER: Ban = (&["naga"], &["naga", "fixed_function", "FixedFunction", "shading::"]);
+const NEVER: [(&str, &[Ban]); 8] = [
     ("aglow-types", &[INPUT_OUTPUT, VULKAN, UNSAFE, ECS]),
-    ("aglow-stream", &[VULKAN, UNSAFE, ECS]),
-    ("aglow-vulkan", &[ECS, (&[], &["pub use ash", "pub use gpu_allocator"])]),
+    ("aglow-shader", &[VULKAN, UNSAFE, ECS]),
+    ("aglow-stream", &[VULKAN, UNSAFE, ECS, COMPILER, (&["aglow-shader"], &[])]),
+    ("aglow-vulkan", &[ECS, COMPILER, (&[], &["pub use ash", "pub use gpu_allocator"])]),
     ("aglow", &[VULKAN, ECS]),
     ("aglow-ecs", &[VULKAN, INTERNALS, (&["bevy", "bevy_app", "bevy_render"], &["bevy_app"])]),
     ("aglow-bevy", &[VULKAN, INTERNALS, (&["bevy", "bevy_render", "wgpu*"], &["bevy_render"])]),
@@ -210,6 +214,60 @@ fn no_package_has_banned_code() {
         }
     }
     assert_none("banned code", offenders);
+}
+
+#[test]
+fn the_contexts_methods_are_all_in_one_module() {
+    let module = root().join("crates/aglow/src/context");
+    let sources = sources("aglow").into_iter().filter(|(path, _)| !path.starts_with(&module));
+    let outside = sources.filter(|(_, code)| {
+        code.contains(&tokens("impl Context")) || code.contains(&tokens("for Context"))
+    });
+    assert_none("`impl Context` outside `context`", outside.map(|(path, _)| path));
+}
+
+/// The tokens between the braces of a struct.
+fn fields_of(package: &str, name: &str) -> String {
+    let start = format!(" struct {name} ( ");
+    let (_, code) =
+        sources(package).into_iter().find(|(_, code)| code.contains(&start)).expect(name);
+    let mut depth = 1;
+    let inside = code.split(&start).nth(1).unwrap().split(' ').take_while(|token| {
+        depth += i32::from(*token == "(") - i32::from(*token == ")");
+        depth > 0
+    });
+    format!(" {} ", inside.collect::<Vec<_>>().join(" "))
+}
+
+#[test]
+fn only_their_own_modules_reach_the_fields_of_a_stream_or_a_context() {
+    for (package, name) in
+        [("aglow-stream", "Stream"), ("aglow-stream", "CommandEncoder"), ("aglow", "Context")]
+    {
+        let fields = fields_of(package, name);
+        assert!(fields.contains(" : ") && !fields.contains(" pub "), "{name} has a public field");
+    }
+}
+
+#[test]
+fn the_executor_knows_no_light_fog_or_wgsl() {
+    let mut offenders = Vec::new();
+    for package in ["aglow-stream", "aglow-vulkan"] {
+        for path in files_under(&root().join("crates").join(package).join("src")) {
+            // Splitting at capitals too finds the word within a type's name.
+            let spaced: String = read(&path)
+                .chars()
+                .flat_map(|c| c.is_uppercase().then_some(' ').into_iter().chain([c]))
+                .collect();
+            let both = format!("{} {spaced} {}", read(&path), path.file_name().unwrap().display())
+                .to_lowercase();
+            let mut words = both.split(|c: char| !c.is_alphabetic());
+            let found =
+                words.find(|word| ["light", "lights", "lighting", "fog", "wgsl"].contains(word));
+            offenders.extend(found.map(|word| format!("{word} in {}", path.display())));
+        }
+    }
+    assert_none("that belongs in aglow-shader", offenders);
 }
 
 #[test]

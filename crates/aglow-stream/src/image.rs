@@ -1,13 +1,16 @@
-//! Images, and the copy from which they are rebuilt.
+//! Images, and views of their subresources.
 
+use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU32, Ordering};
 
-use aglow_types::format::{ColorFormat, DepthFormat};
-use aglow_types::pixels::{self, PixelLayout, Pixels, RowOrder};
-use aglow_types::{Rect, Size};
+use aglow_types::Size;
+use aglow_types::format::DepthFormat;
+use aglow_types::pixels::PixelLayout;
+use aglow_types::texture::Dimension;
 use parking_lot::Mutex;
 
-use crate::{Id, Life, Owner};
+use crate::{FirstUse, Id, ImageSource, Owner, ResourceId};
 
 /// What an image should store. An executor that lacks the format picks the nearest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -32,10 +35,12 @@ impl ImageFormat {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ImageDesc {
     pub format: ImageFormat,
+    pub dimension: Dimension,
     pub size: Size,
-    pub levels: u32,
-    /// 1, or 6 for a cube.
     pub layers: u32,
+    pub levels: u32,
+    /// Whether its smaller levels are generated again after each write to level 0.
+    pub auto_mipmaps: bool,
     pub samples: u32,
     /// Whether it can be drawn to.
     pub target: bool,
@@ -45,11 +50,31 @@ pub struct ImageDesc {
 
 impl ImageDesc {
     /// One plain picture that can be drawn to and sampled.
-    pub fn canvas(format: ImageFormat, size: Size) -> Self {
-        Self { format, size, levels: 1, layers: 1, samples: 1, target: true, texture: false }
+    pub fn render_target(format: ImageFormat, size: Size) -> Self {
+        Self {
+            format,
+            dimension: Dimension::D2,
+            size,
+            layers: 1,
+            levels: 1,
+            auto_mipmaps: false,
+            samples: 1,
+            target: true,
+            texture: false,
+        }
     }
 
-    /// Every (layer, level), in the order of [`ImageSource::planes`].
+    /// Whether it has one level of one layer.
+    pub fn is_one_plane(&self) -> bool {
+        self.layers * self.levels == 1
+    }
+
+    /// The place of a subresource among [`Self::planes`].
+    pub fn plane_index(&self, layer: u32, level: u32) -> usize {
+        (layer * self.levels + level) as usize
+    }
+
+    /// Every (layer, level).
     pub fn planes(&self) -> impl Iterator<Item = (u32, u32)> + use<> {
         let levels = self.levels;
         (0..self.layers).flat_map(move |layer| (0..levels).map(move |level| (layer, level)))
@@ -65,83 +90,54 @@ impl ImageDesc {
     }
 }
 
-/// What an executor fills a new image with.
-#[derive(Default)]
-pub struct ImageSource {
-    /// Tight pixels in the image's layout, bottom row first. A missing plane is zero.
-    pub planes: Vec<Option<Arc<Vec<u8>>>>,
-    /// Whether the smaller levels are generated from level 0.
-    pub generate: bool,
-    /// Whether uploads are copied into `planes`.
-    pub keep: bool,
-    /// Whether the image holds something that only the GPU has. Then `planes` is empty, but for
-    /// the moment when it carries the contents to another renderer.
-    pub gpu_only: bool,
+/// Some levels of some layers.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Subresources {
+    pub levels: Range<u32>,
+    pub layers: Range<u32>,
 }
 
 /// A texture's or drawable's pixels. Its shape never changes.
 pub struct Image {
-    pub life: Life,
+    pub id: ResourceId,
     pub owner: Owner,
     pub desc: ImageDesc,
-    pub source: Mutex<ImageSource>,
+    pub(crate) source: Mutex<ImageSource>,
+    pub(crate) first_use: FirstUse,
+    /// For each plane of a render target, how many commands have been recorded that write it.
+    writes: Box<[AtomicU32]>,
 }
 
 impl Image {
+    /// With `keep`, uploads are copied for recovery.
     pub fn new(owner: Owner, desc: ImageDesc, keep: bool) -> Arc<Self> {
-        let source = Mutex::new(ImageSource { keep, ..ImageSource::default() });
-        Arc::new(Self { life: Life::default(), owner, desc, source })
+        let counted = desc.planes().filter(|_| desc.target);
+        Arc::new(Self {
+            id: ResourceId::default(),
+            owner,
+            desc,
+            source: Mutex::new(ImageSource::new(keep)),
+            first_use: FirstUse::default(),
+            writes: counted.map(|_| AtomicU32::new(0)).collect(),
+        })
     }
 
     #[inline]
     pub fn id(&self) -> Id {
-        self.life.id
+        self.id.get()
     }
 
-    /// Notes that the GPU has written it.
-    pub fn forget_source(&self) {
-        let mut source = self.source.lock();
-        source.gpu_only = true;
-        source.generate = false;
-        source.planes = Vec::new();
+    /// Whether any command has named it. Until then it is blank, and takes no device memory.
+    pub fn is_used(&self) -> bool {
+        self.first_use.is_past()
     }
 
-    /// Copies an upload into the source. `whole` is shared instead, if it is the entire plane.
-    pub(crate) fn patch_source(
-        &self,
-        at: &ImageView,
-        rect: Rect,
-        pixels: Option<Pixels>,
-        whole: Option<&Arc<Vec<u8>>>,
-    ) {
-        let desc = &self.desc;
-        let size = desc.size.at_level(at.level);
-        let mut source = self.source.lock();
-        let covers = rect.size() == size;
-        // Rebuilding would generate the smaller levels again, over this upload.
-        let over_generated = source.generate && at.level > 0;
-        let usable = source.keep
-            && !over_generated
-            && (!source.gpu_only || covers && desc.levels * desc.layers == 1);
-        let (Some(layout), Some(pixels), true) = (desc.format.layout(), pixels, usable) else {
-            drop(source);
-            return self.forget_source();
-        };
-        source.gpu_only = false;
-        source.planes.resize((desc.layers * desc.levels) as usize, None);
-        let plane = &mut source.planes[(at.layer * desc.levels + at.level) as usize];
-        if let (true, Some(whole)) = (covers, whole) {
-            *plane = Some(whole.clone());
-            return;
-        }
-        let bytes = plane.get_or_insert_with(|| Arc::new(vec![0; layout.image_bytes(size)]));
-        let stride = layout.row_bytes(size.width);
-        let start = rect.y as usize / layout.block_size().height as usize * stride
-            + layout.row_bytes(rect.x as u32);
-        let destination = &mut Arc::make_mut(bytes)[start..];
-        if pixels::convert(&pixels, destination, layout, stride, RowOrder::BottomFirst).is_err() {
-            drop(source);
-            self.forget_source();
+    #[inline]
+    pub(crate) fn count_write(&self, part: &Subresources) {
+        for layer in part.layers.clone().filter(|_| self.desc.target) {
+            for level in part.levels.clone() {
+                self.writes[self.desc.plane_index(layer, level)].fetch_add(1, Ordering::Relaxed);
+            }
         }
     }
 }
@@ -158,6 +154,17 @@ impl ImageView {
     pub fn size(&self) -> Size {
         self.image.desc.size.at_level(self.level)
     }
+
+    #[inline]
+    pub fn subresources(&self) -> Subresources {
+        Subresources { levels: self.level..self.level + 1, layers: self.layer..self.layer + 1 }
+    }
+
+    /// Changes whenever a command is recorded that writes this plane of a render target.
+    pub fn write_count(&self) -> u32 {
+        let place = self.image.desc.plane_index(self.layer, self.level);
+        self.image.writes.get(place).map_or(0, |count| count.load(Ordering::Relaxed))
+    }
 }
 
 impl From<Arc<Image>> for ImageView {
@@ -169,18 +176,5 @@ impl From<Arc<Image>> for ImageView {
 impl PartialEq for ImageView {
     fn eq(&self, other: &Self) -> bool {
         (self.image.id(), self.level, self.layer) == (other.image.id(), other.level, other.layer)
-    }
-}
-
-/// The layout of a drawable's pixels.
-pub fn layout_of(format: ColorFormat) -> PixelLayout {
-    match format {
-        ColorFormat::Rgb565 => PixelLayout::Rgb565,
-        ColorFormat::Argb1555 => PixelLayout::Argb1555,
-        ColorFormat::Srgba8 => PixelLayout::Srgba8,
-        ColorFormat::Rgb10A2 => PixelLayout::Rgb10A2,
-        ColorFormat::Rgba16F => PixelLayout::Rgba16F,
-        ColorFormat::Rgba32F => PixelLayout::Rgba32F,
-        _ => PixelLayout::Rgba8,
     }
 }

@@ -1,31 +1,44 @@
 //! Internal to Aglow: the command stream and its batcher. It has no stable API.
 //!
-//! A [`Stream`] is plain data that names no device. Each [`Image`] and [`Storage`] in it describes
-//! itself, so an executor makes what it lacks on first use. That is all there is to recovery.
+//! A [`CommandEncoder`] writes a [`Stream`], which is plain data that names no device. Each [`Image`]
+//! and [`BufferVersion`] in it describes itself, so an executor makes what it lacks on first use.
+//! That is all there is to recovery.
 
 #![forbid(unsafe_code)]
 #![allow(missing_docs, reason = "internal: fields are documented where the name is not enough")]
 
+mod access;
+mod arrays;
 mod batch;
+mod buffer;
 mod chunks;
+mod command;
 mod draw_state;
 mod geometry;
 mod image;
+mod image_source;
 mod memory;
+mod merge;
+mod pages;
 mod resource;
-mod storage;
 mod stream;
 mod topology;
 mod trace;
 
+pub use access::*;
+pub use arrays::*;
 pub use batch::*;
+pub use buffer::*;
 pub use chunks::*;
+pub use command::*;
 pub use draw_state::*;
 pub use geometry::*;
 pub use image::*;
+pub use image_source::*;
 pub use memory::*;
+pub use merge::*;
+pub use pages::*;
 pub use resource::*;
-pub use storage::*;
 pub use stream::*;
 pub use topology::*;
 pub use trace::*;

@@ -34,13 +34,13 @@ impl Memory for Vec<u8> {
 pub type Lease = Arc<Mutex<Option<Arc<dyn Memory>>>>;
 
 /// An image that was filled on the CPU, ready to stand in for a texture's contents.
-pub trait Prepared: Any + Send + Sync {
+pub trait HostWrittenImage: Any + Send + Sync {
     /// Its pixels, for an executor on another device.
     fn read(&self) -> Result<Picture>;
 }
 
-/// The end of one submission.
-pub trait Ticket: Send + Sync {
+/// The end of one submission: a fence.
+pub trait SyncPoint: Send + Sync {
     fn is_done(&self) -> Result<bool>;
     /// Waits for a bounded time.
     fn wait(&self) -> Result<()>;
@@ -63,8 +63,8 @@ pub struct ReadData {
 
 /// What became of a command that the caller waits for.
 pub struct Outcome {
-    pub ticket: Arc<dyn Ticket>,
-    /// Not to be read before the ticket is done. `None` if the bytes went where the command asked.
+    pub done: Arc<dyn SyncPoint>,
+    /// Not to be read before `done` has passed. `None` if the bytes went where the command asked.
     pub data: Option<ReadData>,
 }
 

@@ -1,9 +1,9 @@
-//! Identity and lifetime, as images, storages and programs share them.
+//! Identity and lifetime, as images, buffers and programs share them.
 
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, Weak};
 
-use aglow_types::program::CompiledProgram;
+use aglow_types::program::{Interface, ProgramCode};
 use parking_lot::Mutex;
 
 /// A number that is never given out twice in a process, so a stale one names nothing.
@@ -30,41 +30,72 @@ pub struct Owner {
 }
 
 /// Where dropped resources leave their ids, for an executor to free when it next runs.
-pub type Graveyard = Arc<Mutex<Vec<Id>>>;
+pub type DestroyQueue = Arc<Mutex<Vec<Id>>>;
 
 /// A resource's id. Dropping it tells each executor that has held the resource.
 #[derive(Debug)]
-pub struct Life {
-    pub id: Id,
-    graveyards: Mutex<Vec<Weak<Mutex<Vec<Id>>>>>,
+pub struct ResourceId {
+    id: Id,
+    queues: Mutex<Vec<Weak<Mutex<Vec<Id>>>>>,
 }
 
-impl Default for Life {
+impl Default for ResourceId {
     fn default() -> Self {
-        Self { id: Id::fresh(), graveyards: Mutex::default() }
+        Self { id: Id::fresh(), queues: Mutex::default() }
     }
 }
 
-impl Life {
+impl ResourceId {
+    #[inline]
+    pub fn get(&self) -> Id {
+        self.id
+    }
+
     /// Earlier executors still hear of it: one may keep a program's pipelines after a move.
-    pub fn report_to(&self, graveyard: &Graveyard) {
-        let mut all = self.graveyards.lock();
-        all.retain(|other| other.strong_count() > 0 && other.as_ptr() != Arc::as_ptr(graveyard));
-        all.push(Arc::downgrade(graveyard));
+    pub fn report_to(&self, queue: &DestroyQueue) {
+        let mut all = self.queues.lock();
+        all.retain(|other| other.strong_count() > 0 && other.as_ptr() != Arc::as_ptr(queue));
+        all.push(Arc::downgrade(queue));
     }
 }
 
-impl Drop for Life {
+impl Drop for ResourceId {
     fn drop(&mut self) {
-        for graveyard in self.graveyards.get_mut().iter().filter_map(Weak::upgrade) {
-            graveyard.lock().push(self.id);
+        for queue in self.queues.get_mut().iter().filter_map(Weak::upgrade) {
+            queue.lock().push(self.id);
         }
     }
 }
 
-/// A caller's program.
-pub struct Program {
-    pub life: Life,
-    pub owner: Owner,
-    pub code: CompiledProgram,
+/// Whether any stream has named a resource. The first one to do so answers for its memory.
+#[derive(Default)]
+pub(crate) struct FirstUse(AtomicBool);
+
+impl FirstUse {
+    /// True once.
+    #[inline]
+    pub fn claim(&self) -> bool {
+        !self.is_past() && !self.0.swap(true, Ordering::Relaxed)
+    }
+
+    #[inline]
+    pub fn is_past(&self) -> bool {
+        self.0.load(Ordering::Relaxed)
+    }
+}
+
+/// A program's code, with the identity under which executors cache its pipelines.
+pub struct LinkedProgram {
+    pub id: ResourceId,
+    pub label: Option<Arc<str>>,
+    /// A copy of the code's own, so that a draw reads it with no dynamic call.
+    pub interface: Interface,
+    pub code: Box<dyn ProgramCode>,
+}
+
+impl LinkedProgram {
+    pub fn new(code: impl ProgramCode + 'static, label: Option<Arc<str>>) -> Arc<Self> {
+        let interface = code.interface().clone();
+        Arc::new(Self { id: ResourceId::default(), label, interface, code: Box::new(code) })
+    }
 }

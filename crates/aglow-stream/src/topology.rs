@@ -3,6 +3,7 @@
 //! Lists can be joined end to end, which strips cannot, and they avoid both Metal's missing fans
 //! and its primitive restart.
 
+use aglow_types::program::ProvokingVertex;
 use aglow_types::vertex::Primitive;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -10,8 +11,6 @@ pub enum Topology {
     Points,
     Lines,
     Triangles,
-    /// Triangles in pairs, each a quadrilateral that flat shading cuts along its other diagonal.
-    Quads,
 }
 
 impl Topology {
@@ -20,21 +19,14 @@ impl Topology {
         match primitive {
             Primitive::Points => Self::Points,
             Primitive::Lines | Primitive::LineStrip | Primitive::LineLoop => Self::Lines,
-            Primitive::Quads => Self::Quads,
             _ => Self::Triangles,
         }
     }
 
-    /// The kind of list that the GPU sees.
-    #[inline]
-    pub fn drawn(self) -> Self {
-        if self == Self::Quads { Self::Triangles } else { self }
-    }
-
-    /// The vertices of one drawn primitive.
+    /// The vertices of one primitive.
     #[inline]
     pub fn corners(self) -> usize {
-        self.drawn() as usize + 1
+        self as usize + 1
     }
 }
 
@@ -72,15 +64,36 @@ pub fn unroll(primitive: Primitive, count: usize, at: impl Fn(usize) -> u32, lis
     }
 }
 
-/// Where entry `position` of a flat-shaded list comes from. Vulkan takes the colour of a
-/// primitive's first vertex, so each is rotated to put its last one there.
+/// Whether the list that [`unroll`] makes starts some primitive on another vertex than `provoking`.
 #[inline]
-pub fn flat_source(topology: Topology, position: usize) -> usize {
-    if topology == Topology::Quads {
-        return position - position % 6 + [5, 0, 1, 5, 1, 2][position % 6];
+pub fn needs_rotation(primitive: Primitive, provoking: ProvokingVertex) -> bool {
+    use Primitive::*;
+    match provoking {
+        ProvokingVertex::First => {
+            matches!(primitive, TriangleStrip | TriangleFan | QuadStrip | Polygon)
+        }
+        ProvokingVertex::Last => primitive != Points,
     }
-    let corners = topology.corners();
-    if position.is_multiple_of(corners) { position + corners - 1 } else { position - 1 }
+}
+
+/// Where entry `position` of a list comes from, when each primitive is rotated to start on its
+/// provoking vertex. That is the one from which Vulkan takes flat values.
+#[inline]
+pub fn rotated(primitive: Primitive, provoking: ProvokingVertex, position: usize) -> usize {
+    let corners = Topology::of(primitive).corners();
+    let (number, corner) = (position / corners, position % corners);
+    let start = match (provoking, primitive) {
+        // Both halves need the last corner, so the quadrilateral is cut along its other diagonal.
+        (ProvokingVertex::Last, Primitive::Quads) => {
+            return position - position % 6 + [5, 0, 1, 5, 1, 2][position % 6];
+        }
+        (ProvokingVertex::Last, _) | (_, Primitive::Polygon) => corners - 1,
+        (_, Primitive::TriangleStrip) => number % 2,
+        (_, Primitive::TriangleFan) => 1,
+        (_, Primitive::QuadStrip) => 1 - number % 2,
+        _ => 0,
+    };
+    position - corner + (start + corner) % corners
 }
 
 #[cfg(test)]
@@ -93,19 +106,32 @@ mod tests {
         list
     }
 
+    /// The numbers are those of the table of provoking vertices in OpenGL's specification.
     #[test]
-    fn each_flat_primitive_starts_on_the_provoking_vertex_of_opengl() {
-        let firsts = |primitive, count| -> Vec<u32> {
-            let (topology, list) = (Topology::of(primitive), list(primitive, count));
-            let starts = (0..list.len()).step_by(topology.corners());
-            starts.map(|start| list[flat_source(topology, start)]).collect()
-        };
-        assert_eq!(firsts(Primitive::LineLoop, 3), [1, 2, 0]);
-        assert_eq!(firsts(Primitive::TriangleStrip, 5), [2, 3, 4]);
-        assert_eq!(firsts(Primitive::TriangleFan, 5), [2, 3, 4]);
-        assert_eq!(firsts(Primitive::Polygon, 5), [0, 0, 0]);
-        assert_eq!(firsts(Primitive::Quads, 9), [3, 3, 7, 7]);
-        assert_eq!(firsts(Primitive::QuadStrip, 7), [3, 3, 5, 5]);
+    fn each_rotated_primitive_starts_on_its_provoking_vertex() {
+        use Primitive::*;
+        let cases: [(Primitive, usize, &[u32], &[u32]); 8] = [
+            (Lines, 4, &[0, 2], &[1, 3]),
+            (LineLoop, 3, &[0, 1, 2], &[1, 2, 0]),
+            (Triangles, 6, &[0, 3], &[2, 5]),
+            (TriangleStrip, 5, &[0, 1, 2], &[2, 3, 4]),
+            (TriangleFan, 5, &[1, 2, 3], &[2, 3, 4]),
+            (Polygon, 5, &[0, 0, 0], &[0, 0, 0]),
+            (Quads, 9, &[0, 0, 4, 4], &[3, 3, 7, 7]),
+            (QuadStrip, 7, &[0, 0, 2, 2], &[3, 3, 5, 5]),
+        ];
+        for (primitive, count, first, last) in cases {
+            let list = list(primitive, count);
+            let starts = (0..list.len()).step_by(Topology::of(primitive).corners());
+            for (provoking, wanted) in
+                [(ProvokingVertex::First, first), (ProvokingVertex::Last, last)]
+            {
+                let turned = starts.clone().map(|start| list[rotated(primitive, provoking, start)]);
+                assert_eq!(Vec::from_iter(turned), wanted, "{primitive:?}");
+                let as_it_is = Vec::from_iter(starts.clone().map(|start| list[start]));
+                assert_eq!(needs_rotation(primitive, provoking), as_it_is != wanted);
+            }
+        }
     }
 
     #[test]

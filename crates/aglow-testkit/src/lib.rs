@@ -2,6 +2,7 @@
 //!
 //! Everything here panics on failure, with a message that names the cause: its callers are tests.
 
+mod allocations;
 mod driver;
 mod gl;
 mod harness;
@@ -15,6 +16,7 @@ mod wait;
 mod weston;
 mod x11;
 
+pub use allocations::{Allocated, CountingAllocator};
 pub use driver::Driver;
 pub use harness::{context_on_pbuffer, on_each_driver, with_library};
 pub use isolate::{Isolation, isolated, on_each_driver_isolated};

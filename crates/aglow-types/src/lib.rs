@@ -6,9 +6,13 @@
 #[macro_use]
 mod options;
 
+pub mod binding;
+pub mod device;
 pub mod error;
 pub mod format;
 pub mod geometry;
+pub mod limits;
+pub mod normals;
 pub mod pacing;
 pub mod pixels;
 pub mod program;

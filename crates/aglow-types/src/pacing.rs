@@ -13,8 +13,8 @@
 use std::collections::VecDeque;
 use std::time::Duration;
 
-/// How many refreshes each frame is shown for.
-#[doc(alias = "AGL_SWAP_INTERVAL")]
+/// How many refreshes each frame is shown for. An interval of 1 is vsync.
+#[doc(alias = "AGL_SWAP_INTERVAL", alias = "vsync")]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct SwapInterval {
     refreshes: u32,

@@ -1,41 +1,108 @@
-//! A user's program once compiled: SPIR-V in Aglow's fixed layout, and what it reads and writes.
-//!
-//! | Set | Binding | Holds |
-//! |---|---|---|
-//! | 0 | 0 | The uniform block, if there is one |
-//! | 1 | 2i | Texture i |
-//! | 1 | 2i + 1 | The sampler of texture i |
+//! What the rest of Aglow knows about a program, whoever wrote it: its reflected interface, and a
+//! way to get its SPIR-V.
 
-/// The size of the largest uniform block, in bytes.
-pub const MAX_UNIFORM_BYTES: u32 = 4096;
-/// The most textures that a program may use.
-pub const MAX_TEXTURES: usize = 4;
-/// The number of vertex input locations.
-pub const MAX_INPUTS: u32 = 16;
-/// The number of colour outputs.
-pub const MAX_OUTPUTS: u32 = 4;
+use std::sync::Arc;
 
-/// Both stages as SPIR-V 1.3, each with one entry point named `main`.
+use crate::Result;
+use crate::binding::BindingLayout;
+
+/// A compiled program.
+pub trait ProgramCode: Send + Sync {
+    /// What it reads and writes, in every variant.
+    fn interface(&self) -> &Interface;
+
+    /// Its stages, fitted to one kind of pipeline.
+    fn variant(&self, key: VariantKey) -> Result<Arc<Spirv>>;
+}
+
+/// Both stages as SPIR-V 1.3, each with an entry point named `main`.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct CompiledProgram {
-    /// The vertex stage: first for a program that writes clip depth -1..1, then for 0..1.
-    pub vertex: [Vec<u32>; 2],
-    /// The same two, made to write a point size (1, unless the program writes its own).
-    pub vertex_points: [Vec<u32>; 2],
+pub struct Spirv {
+    /// The vertex stage.
+    pub vertex: Vec<u32>,
     /// The fragment stage.
     pub fragment: Vec<u32>,
-    /// A bit for each vertex input location.
-    pub inputs: u32,
+}
+
+/// What a program reads and writes.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Interface {
+    /// Its resources.
+    pub layout: BindingLayout,
+    /// The name of each slot of the layout.
+    pub slot_names: Vec<String>,
+    /// The members of its uniform block.
+    pub uniforms: Vec<UniformInfo>,
+    /// A bit for each location that it reads from a mesh's buffers.
+    pub vertex_inputs: u32,
+    /// A bit for each location that it reads from a draw's [`Instance`](crate::vertex::Instance).
+    pub instance_inputs: u32,
     /// A bit for each colour output.
     pub outputs: u32,
-    /// Whether the vertex stage can tell one instance from another by its number.
+    /// Whether the vertex stage can tell one vertex from another by its number.
+    pub reads_vertex_index: bool,
+    /// Whether it can tell one instance from another by its number.
     pub reads_instance_index: bool,
-    /// The members of the uniform block.
-    pub uniforms: Vec<UniformInfo>,
-    /// The size of the uniform block; 0 without one.
-    pub uniform_bytes: u32,
-    /// The textures, by slot.
-    pub textures: Vec<TextureInfo>,
+    /// Which vertex its flat varyings come from, if it has any and cares.
+    pub provoking_vertex: Option<ProvokingVertex>,
+    /// Whether the CPU may place its vertices.
+    pub cpu_placement: Option<CpuPlacement>,
+}
+
+/// The vertex of a primitive that its flat varyings come from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum ProvokingVertex {
+    /// As in Vulkan and WGSL.
+    First,
+    /// As in OpenGL: the last, or the first of a polygon.
+    Last,
+}
+
+/// A program's promise that it uses an instance only to place and tint the standard attributes.
+/// The CPU can do that too, and so merge draws, or turn wide lines and points into triangles.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct CpuPlacement {
+    /// A bit for each location that it reads from a vertex that has been placed.
+    pub inputs: u32,
+    /// Where its first uniform block has the matrix from eye space to clip space.
+    pub projection_offset: usize,
+}
+
+/// How the context's coordinates differ from Vulkan's.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Conventions {
+    /// Whether clip depth runs from −1 to 1, not from 0.
+    pub negative_clip_depth: bool,
+    /// Whether each pixel of the drawable is drawn as two by two.
+    pub supersampled: bool,
+}
+
+/// Who applies a draw's instance to its vertices.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Placement {
+    /// The program.
+    #[default]
+    Gpu,
+    /// The batcher.
+    Cpu,
+    /// The batcher, which has also made four vertices of each line or point.
+    CpuWidened,
+}
+
+/// What a pipeline needs of a program, beyond what its source says.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct VariantKey {
+    /// The context's coordinates.
+    pub conventions: Conventions,
+    /// A bit for each location that the vertices fill. A standard attribute that is missing takes
+    /// its default value.
+    pub supplied: u32,
+    /// Who applies the instance.
+    pub placement: Placement,
+    /// Whether it draws points, and so must write their size.
+    pub points: bool,
+    /// The number of colour attachments.
+    pub color_targets: u8,
 }
 
 /// One uniform, or one array of them.
@@ -72,13 +139,4 @@ pub enum UniformKind {
     Mat3,
     /// Four columns of four floats.
     Mat4,
-}
-
-/// A texture that a program uses.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct TextureInfo {
-    /// Its name in the source.
-    pub name: String,
-    /// Whether it is a cube map, and not a 2D texture.
-    pub cube: bool,
 }

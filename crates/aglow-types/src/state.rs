@@ -3,6 +3,7 @@
 use glam::Vec4;
 
 /// How a new value is compared with a stored one.
+#[doc(alias = "CompareFunction")]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Compare {
     /// Nothing passes.
@@ -73,7 +74,7 @@ pub enum BlendOp {
 
 options! {
     /// How a fragment is mixed with the stored colour.
-    #[doc(alias = "glBlendFunc")]
+    #[doc(alias = "glBlendFunc", alias = "BlendState")]
     #[derive(Eq, Hash)]
     pub struct Blend {
         /// The factor of the fragment's colour.
@@ -107,7 +108,7 @@ impl Blend {
 
 options! {
     /// The depth test.
-    #[doc(alias = "glDepthFunc")]
+    #[doc(alias = "glDepthFunc", alias = "DepthStencilState")]
     #[derive(Eq, Hash)]
     pub struct DepthTest {
         /// Which fragments pass.
@@ -147,7 +148,7 @@ pub enum StencilOp {
 
 options! {
     /// The stencil test for one side of a polygon.
-    #[doc(alias = "glStencilFunc")]
+    #[doc(alias = "glStencilFunc", alias = "StencilFaceState")]
     #[derive(Eq, Hash)]
     pub struct StencilTest {
         /// How the reference is compared with the stored value.
@@ -182,6 +183,7 @@ pub enum Cull {
 }
 
 /// The order of a front face's vertices, as the viewer sees them.
+#[doc(alias = "FrontFace")]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum Winding {
     /// Counter-clockwise.
@@ -203,7 +205,7 @@ pub enum ClipDepth {
 
 bitflags::bitflags! {
     /// The colour channels that drawing and clearing may change.
-    #[doc(alias = "glColorMask")]
+    #[doc(alias = "glColorMask", alias = "ColorWrites")]
     #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
     pub struct ColorMask: u8 {
         /// Red.
@@ -223,7 +225,7 @@ bitflags::bitflags! {
 
 options! {
     /// A shift of polygons' depth, for decals and shadow maps.
-    #[doc(alias = "glPolygonOffset")]
+    #[doc(alias = "glPolygonOffset", alias = "DepthBiasState")]
     pub struct PolygonOffset {
         /// Multiplies the polygon's depth slope.
         factor: f32 = 0.0,
@@ -233,7 +235,7 @@ options! {
 }
 
 /// Which buffers a clear fills, and with what. The scissor and the colour mask apply.
-#[doc(alias = "glClear")]
+#[doc(alias = "glClear", alias = "LoadOp")]
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Clear {

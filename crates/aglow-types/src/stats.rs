@@ -93,7 +93,7 @@ counters! {
         mesh: u64,
         /// Explicitly instanced meshes.
         instanced: u64,
-        /// Runs of vertices between begin and end.
+        /// Sequences of vertices between begin and end.
         immediate: u64,
         /// Client arrays.
         arrays: u64,

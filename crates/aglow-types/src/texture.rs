@@ -13,6 +13,24 @@ pub enum TextureKind {
     Cube,
 }
 
+/// How an image's layers are arranged, and so how a program addresses it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Dimension {
+    /// One layer.
+    D2,
+    /// Six layers, which are the faces of a cube.
+    Cube,
+}
+
+impl From<TextureKind> for Dimension {
+    fn from(kind: TextureKind) -> Self {
+        match kind {
+            TextureKind::TwoD | TextureKind::Rectangle => Self::D2,
+            TextureKind::Cube => Self::Cube,
+        }
+    }
+}
+
 /// A face of a cube texture, in OpenGL's order.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum CubeFace {
@@ -44,7 +62,8 @@ impl CubeFace {
 }
 
 options! {
-    /// One picture within a texture or pbuffer.
+    /// One picture within a texture or pbuffer: a subresource.
+    #[doc(alias = "subresource")]
     #[derive(Eq, Hash)]
     pub struct Plane {
         /// The mipmap level; 0 is the largest.
@@ -71,6 +90,7 @@ pub enum Filter {
 }
 
 /// What lies beyond a texture's edge.
+#[doc(alias = "AddressMode")]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Wrap {
@@ -86,7 +106,7 @@ pub enum Wrap {
 
 options! {
     /// How a texture is sampled.
-    #[doc(alias = "glTexParameter")]
+    #[doc(alias = "glTexParameter", alias = "SamplerDescriptor")]
     #[derive(Eq, Hash)]
     pub struct Sampler {
         /// The filter where texels are smaller than pixels.

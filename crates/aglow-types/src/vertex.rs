@@ -3,14 +3,39 @@
 use glam::{Mat4, Vec4};
 use half::f16;
 
+use crate::limits::{MAX_ATTRIBUTES, MAX_STRIDE};
 use crate::{Result, ensure};
 
-/// The number of attribute locations that a mesh can fill.
-pub const MAX_ATTRIBUTES: usize = 12;
-/// The longest vertex, in bytes. Every Vulkan driver takes this much.
-pub const MAX_STRIDE: u32 = 2048;
+/// Where attributes and instances arrive in a program.
+pub mod location {
+    /// The position.
+    pub const POSITION: usize = 0;
+    /// The normal.
+    pub const NORMAL: usize = 1;
+    /// The colour.
+    pub const COLOR: usize = 2;
+    /// The first of two sets of texture coordinates.
+    pub const TEX_COORD: usize = 3;
+    /// How many standard attributes there are. Vertices that lack one have its default value.
+    pub const STANDARD: usize = 5;
+    /// In a vertex that the CPU has placed, its position in object space.
+    pub const OBJECT_POSITION: usize = 5;
+    /// In a vertex of a widened line, the line's far end, with the side of the line in w. A widened
+    /// point has its corner there, and a w of 0.
+    pub const LINE_END: usize = 6;
+    /// An instance's colour, in a program that asks for it.
+    pub const INSTANCE_COLOR: usize = 11;
+    /// The first of the four columns of an instance's model-view matrix.
+    pub const INSTANCE_MATRIX: usize = 12;
+}
 
-/// What a run of vertices makes: OpenGL's ten primitives. Leftover vertices are ignored.
+/// A bit for the location of each standard attribute.
+pub const STANDARD_LOCATIONS: u32 = (1 << location::STANDARD) - 1;
+/// The value of each standard attribute, where vertices lack it.
+pub const DEFAULTS: [Vec4; location::STANDARD] = [Vec4::W, Vec4::Z, Vec4::ONE, Vec4::W, Vec4::W];
+
+/// What a sequence of vertices makes: OpenGL's ten primitives. Leftover vertices are ignored.
+#[doc(alias = "PrimitiveTopology")]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Primitive {
@@ -144,6 +169,7 @@ pub fn decode(format: VertexFormat, bytes: &[u8]) -> Vec4 {
 ///     .with(Attribute::Color, VertexFormat::Unorm8x4);
 /// assert_eq!(layout.stride(), 16);
 /// ```
+#[doc(alias = "VertexBufferLayout")]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct VertexLayout {
     attributes: [Option<(VertexFormat, u32)>; MAX_ATTRIBUTES],
@@ -263,6 +289,20 @@ impl CheckedLayout {
             stride,
             extent: layout.end,
             per_instance: layout.per_instance,
+        })
+    }
+
+    /// A bit for each location that it fills.
+    pub fn locations(&self) -> u32 {
+        self.attributes.iter().enumerate().map(|(i, found)| u32::from(found.is_some()) << i).sum()
+    }
+
+    /// Whether its texture coordinates have a fourth component, to be divided by.
+    #[inline]
+    pub fn is_projective(&self) -> bool {
+        use VertexFormat::*;
+        self.attributes[location::TEX_COORD..][..2].iter().flatten().any(|(format, _)| {
+            matches!(format, F32x4 | F16x4 | Unorm8x4 | Snorm8x4 | Unorm16x4 | Snorm16x4)
         })
     }
 

@@ -20,6 +20,10 @@ fn fields(layout: PixelLayout) -> Option<[(u32, u32); 4]> {
         Rgba4444 => [(4, 12), (4, 8), (4, 4), (4, 0)],
         Argb1555 => [(5, 10), (5, 5), (5, 0), (1, 15)],
         Rgb10A2 => [(10, 0), (10, 10), (10, 20), (2, 30)],
+        Rgba16 => [(16, 0), (16, 16), (16, 32), (16, 48)],
+        Rgb16 => [(16, 0), (16, 16), (16, 32), (0, 0)],
+        Luminance16 => [(16, 0), (16, 0), (16, 0), (0, 0)],
+        LuminanceAlpha16 => [(16, 0), (16, 0), (16, 0), (16, 16)],
         Depth16 => [(16, 0), (0, 0), (0, 0), (0, 0)],
         Stencil8 => [(8, 0), (0, 0), (0, 0), (0, 0)],
         _ => return None,
@@ -64,6 +68,7 @@ fn value(layout: PixelLayout, block: &[u8], index: usize) -> [f64; 4] {
     match layout {
         Rgba16F => std::array::from_fn(|c| f16::from_bits(bits(block, 16 * c, 16) as u16).into()),
         Rgba32F => std::array::from_fn(float),
+        Rgb32F => [float(0), float(1), float(2), 1.0],
         Depth32F => [float(0), 0.0, 0.0, 1.0],
         Bc1 => bc_color(block, index, true),
         Bc2 => with_alpha(f64::from(bits(block, 4 * index, 4)) / 15.0),
@@ -96,7 +101,7 @@ fn random(layout: PixelLayout, size: impl Into<Size>) -> Picture {
     while bytes.len() < layout.image_bytes(size) {
         let float = rng.f32() * 1.5 - 0.25;
         match layout {
-            Rgba32F | Depth32F => bytes.extend(float.to_ne_bytes()),
+            Rgba32F | Rgb32F | Depth32F => bytes.extend(float.to_ne_bytes()),
             Rgba16F => bytes.extend(f16::from_f32(float).to_ne_bytes()),
             _ => bytes.push(rng.u8(..)),
         }
@@ -123,6 +128,7 @@ fn assert_nearest(src: &Pixels, dst: &Pixels) {
             let (wanted, step) = match fields(to) {
                 Some(f) if f[c].0 == 0 || (c > 0 && f[c] == f[0]) => continue,
                 Some(f) => (wanted[c].clamp(0.0, 1.0), 1.0 / f64::from((1 << f[c].0) - 1)),
+                None if to == Rgb32F && c == 3 => continue,
                 None if to == Rgba16F => {
                     (wanted[c], wanted[c].abs().log2().floor().exp2() / 1024.0)
                 }

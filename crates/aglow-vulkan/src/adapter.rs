@@ -232,8 +232,8 @@ impl Adapter {
         ];
         let samples =
             |format, usage| sample_counts(instance, physical, format, usage) & caps.sample_counts;
-        let color_samples = |format| {
-            let native = caps.native_layout(aglow_stream::layout_of(format));
+        let color_samples = |format: ColorFormat| {
+            let native = caps.native_layout(PixelLayout::from(format));
             (format, samples(native.format, vk::ImageUsageFlags::COLOR_ATTACHMENT))
         };
         let depth_samples = |&format| {

@@ -10,7 +10,7 @@ use gpu_allocator::vulkan::{Allocation, AllocationCreateDesc, AllocationScheme};
 use gpu_allocator::{AllocationError, MemoryLocation};
 
 use crate::device::{Device, Owned};
-use crate::formats::Native;
+use crate::formats::NativeFormat;
 
 /// Which counter of [`MemoryUse`] an allocation adds to.
 #[derive(Clone, Copy, Debug)]
@@ -161,14 +161,14 @@ impl Buffer {
 pub(crate) struct Image {
     pub handle: Owned<vk::Image>,
     pub backing: Backing,
-    pub native: Native,
+    pub native: NativeFormat,
 }
 
 impl Image {
     /// `info` must be within the device's limits, and lacks only its type and format.
     pub fn new(
         device: &Arc<Device>,
-        native: Native,
+        native: NativeFormat,
         info: vk::ImageCreateInfo,
         place: Placement,
     ) -> Result<Self> {
@@ -194,13 +194,18 @@ impl Image {
         whole(self.native.aspects)
     }
 
-    pub fn view(&self, kind: vk::ImageViewType, range: vk::ImageSubresourceRange) -> Result<View> {
+    pub fn view(
+        &self,
+        kind: vk::ImageViewType,
+        range: vk::ImageSubresourceRange,
+        swizzle: vk::ComponentMapping,
+    ) -> Result<View> {
         let device = &self.handle.device;
         let info = vk::ImageViewCreateInfo::default()
             .image(self.handle.raw)
             .view_type(kind)
             .format(self.native.format)
-            .components(self.native.swizzle)
+            .components(swizzle)
             .subresource_range(range);
         // SAFETY: the range lies within the image, whose owner drops its views first.
         let handle = device

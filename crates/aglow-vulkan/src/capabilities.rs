@@ -1,18 +1,11 @@
 //! What a device offers beyond the baseline, and how emulation hides it.
 
 use aglow_stream::ImageDesc;
+use aglow_types::device::Emulation;
 use aglow_types::format::DepthFormat;
 use aglow_types::pixels::PixelLayout;
+use aglow_types::texture::Dimension;
 use ash::vk;
-
-/// A weaker device to pose as. What it hides is not enabled, so validation catches its use.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Emulation {
-    #[default]
-    None,
-    MoltenVk,
-    Minimal,
-}
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct FormatSupport {
@@ -60,12 +53,13 @@ pub struct Capabilities {
 }
 
 impl Capabilities {
+    /// What it hides is not enabled, so validation catches its use.
     pub(crate) fn restrict(&mut self, emulation: Emulation) {
         use PixelLayout::*;
         let hidden: &[PixelLayout] = match emulation {
             Emulation::None => return,
             Emulation::MoltenVk => &[Rgb565, Rgba4444, Argb1555],
-            Emulation::Minimal => &[Rgba4444, Bc1, Bc2, Bc3],
+            _ => &[Rgba4444, Bc1, Bc2, Bc3, Rgba16, Luminance16, LuminanceAlpha16],
         };
         for &layout in hidden {
             self.formats[layout as usize] = FormatSupport::default();
@@ -107,7 +101,10 @@ impl Capabilities {
 
     /// The longest side that an image like this may have.
     pub fn side_limit(&self, desc: &ImageDesc) -> u32 {
-        let limit = if desc.layers == 6 { self.max_cube_size } else { self.max_texture_size };
+        let limit = match desc.dimension {
+            Dimension::D2 => self.max_texture_size,
+            Dimension::Cube => self.max_cube_size,
+        };
         if desc.target { limit.min(self.max_target_size) } else { limit }
     }
 

@@ -4,7 +4,7 @@ use std::ffi::{CStr, CString, c_void};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use aglow_stream::Graveyard;
+use aglow_stream::DestroyQueue;
 use aglow_types::stats::MemoryUse;
 use aglow_types::{Error, Result, error};
 use ash::prelude::VkResult;
@@ -24,7 +24,7 @@ pub(crate) struct Device {
     pub allocator: Mutex<Option<Allocator>>,
     pub memory_use: Mutex<MemoryUse>,
     /// Image views that are gone, whose descriptor sets can be used again.
-    pub dead_views: Graveyard,
+    pub dead_views: DestroyQueue,
     pub swapchain: khr::swapchain::DeviceFn,
     pub host_copy: ext::host_image_copy::Device,
     pub host_import: ext::external_memory_host::Device,
@@ -150,7 +150,7 @@ impl Device {
             queues,
             allocator: Mutex::new(None),
             memory_use: Mutex::default(),
-            dead_views: Graveyard::default(),
+            dead_views: DestroyQueue::default(),
             swapchain: khr::swapchain::DeviceFn::load(find),
             host_copy: ext::host_image_copy::Device::new(&instance.raw, &raw),
             host_import: ext::external_memory_host::Device::new(&instance.raw, &raw),

@@ -4,14 +4,14 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use aglow_stream::{Ticket, scope};
+use aglow_stream::{SyncPoint, scope};
 use aglow_types::{Result, error};
 use ash::vk;
 
 use crate::device::{Device, Owned};
 
 /// Work that takes longer than this has hung. It is long, because software renderers are slow.
-const PATIENCE: Duration = Duration::from_secs(60);
+const HANG_TIMEOUT: Duration = Duration::from_secs(60);
 /// It is counted in slices, so that time in a debugger or asleep is not held against the GPU.
 const SLICE: Duration = Duration::from_millis(500);
 
@@ -68,7 +68,7 @@ impl Fence {
     }
 }
 
-impl Ticket for Fence {
+impl SyncPoint for Fence {
     fn is_done(&self) -> Result<bool> {
         self.poll(Duration::ZERO)
     }
@@ -78,11 +78,11 @@ impl Ticket for Fence {
         let mut waited = Duration::ZERO;
         while !self.poll(SLICE)? {
             waited += SLICE;
-            if waited >= PATIENCE || self.handle.device.is_hung() {
+            if waited >= HANG_TIMEOUT || self.handle.device.is_hung() {
                 self.handle.device.mark_hung();
                 return Err(error!(
                     DeviceLost,
-                    "the GPU did not finish its work in {PATIENCE:?}; a shader may never end"
+                    "the GPU did not finish its work in {HANG_TIMEOUT:?}; a shader may never end"
                 ));
             }
         }

@@ -2,63 +2,38 @@
 
 use aglow_stream::{ImageDesc, ImageFormat};
 use aglow_types::format::{ColorFormat, DepthFormat};
-use aglow_types::pixels::PixelLayout;
-use ash::vk::{self, ComponentSwizzle as Swizzle, Format, FormatFeatureFlags as Features};
+use aglow_types::pixels::{self, Channels, PixelLayout, Swizzle};
+use ash::vk::{self, ComponentSwizzle as Component, Format, FormatFeatureFlags as Features};
 
 use crate::Capabilities;
 
 /// What an image's format must be good for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Need {
+pub enum FormatUsage {
     Sample,
-    GenerateMipmaps,
+    /// Each level can be blitted to the next, which is exactly half its size.
+    BlitMipmaps,
     Target,
 }
 
-impl Need {
+impl FormatUsage {
     pub fn of(desc: &ImageDesc) -> Self {
+        let is_compressed = desc.format.layout().is_some_and(PixelLayout::is_compressed);
         match desc.levels {
             _ if desc.target => Self::Target,
-            2.. if !desc.format.layout().is_some_and(PixelLayout::is_compressed) => {
-                Self::GenerateMipmaps
+            ..2 => Self::Sample,
+            _ if is_compressed => Self::Sample,
+            _ if desc.size.width.is_power_of_two() && desc.size.height.is_power_of_two() => {
+                Self::BlitMipmaps
             }
-            _ => Self::Sample,
+            // A blit from an odd size skips texels, so such levels are drawn.
+            _ => Self::Target,
         }
     }
 }
 
-/// Whether textures of `layout` can be drawn and copied into.
-pub fn is_renderable(layout: PixelLayout) -> bool {
-    use PixelLayout::*;
-    layout.is_depth()
-        || matches!(
-            layout,
-            Rgba8 | Bgra8 | Srgba8 | Sbgra8 | Rgb565 | Argb1555 | Rgb10A2 | Rgba16F | Rgba32F
-        )
-}
-
 pub(crate) fn format_of(layout: PixelLayout) -> Option<Format> {
-    use PixelLayout::*;
-    Some(match layout {
-        Rgba8 => Format::R8G8B8A8_UNORM,
-        Bgra8 => Format::B8G8R8A8_UNORM,
-        Srgba8 => Format::R8G8B8A8_SRGB,
-        Sbgra8 => Format::B8G8R8A8_SRGB,
-        Luminance8 | Alpha8 => Format::R8_UNORM,
-        LuminanceAlpha8 => Format::R8G8_UNORM,
-        Rgb565 => Format::R5G6B5_UNORM_PACK16,
-        Rgba4444 => Format::R4G4B4A4_UNORM_PACK16,
-        Argb1555 => Format::A1R5G5B5_UNORM_PACK16,
-        Rgb10A2 => Format::A2B10G10R10_UNORM_PACK32,
-        Rgba16F => Format::R16G16B16A16_SFLOAT,
-        Rgba32F => Format::R32G32B32A32_SFLOAT,
-        Depth16 => Format::D16_UNORM,
-        Depth32F => Format::D32_SFLOAT,
-        Bc1 => Format::BC1_RGBA_UNORM_BLOCK,
-        Bc2 => Format::BC2_UNORM_BLOCK,
-        Bc3 => Format::BC3_UNORM_BLOCK,
-        _ => return None,
-    })
+    pixels::info(layout).vulkan.map(Format::from_raw)
 }
 
 pub(crate) fn depth_format_of(format: DepthFormat) -> Format {
@@ -73,29 +48,38 @@ pub(crate) fn depth_format_of(format: DepthFormat) -> Format {
 
 /// How a view shows a layout that has fewer than four channels.
 fn swizzle_of(layout: PixelLayout) -> Option<vk::ComponentMapping> {
-    let (color, a) = match layout {
-        PixelLayout::Luminance8 => (Swizzle::R, Swizzle::ONE),
-        PixelLayout::LuminanceAlpha8 => (Swizzle::R, Swizzle::G),
-        PixelLayout::Alpha8 => (Swizzle::ZERO, Swizzle::R),
-        _ => return None,
+    let (color, a) = match pixels::info(layout).swizzle {
+        Swizzle::Identity => return None,
+        Swizzle::Luminance => (Component::R, Component::ONE),
+        Swizzle::LuminanceAlpha => (Component::R, Component::G),
+        Swizzle::Alpha => (Component::ZERO, Component::R),
     };
     Some(vk::ComponentMapping { r: color, g: color, b: color, a })
 }
 
 /// A format that this device has.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Native {
+pub(crate) struct NativeFormat {
     pub format: Format,
     /// `None` for a depth buffer.
     pub layout: Option<PixelLayout>,
     pub aspects: vk::ImageAspectFlags,
     pub swizzle: vk::ComponentMapping,
     pub features: Features,
+    /// Whether it has an alpha channel that the layout it stands in for lacks. That always holds 1.
+    pub opaque: bool,
 }
 
-impl Native {
+impl NativeFormat {
     pub fn is_color(&self) -> bool {
         self.aspects == vk::ImageAspectFlags::COLOR
+    }
+
+    /// Whether some of the image's mipmaps may have to be drawn, where a blit would skip texels.
+    pub fn draws_mipmaps(&self, desc: &ImageDesc) -> bool {
+        desc.levels > 1
+            && self.features.contains(Features::COLOR_ATTACHMENT)
+            && (FormatUsage::of(desc) == FormatUsage::Target || !self.filters())
     }
 
     pub fn filters(&self) -> bool {
@@ -104,14 +88,14 @@ impl Native {
 }
 
 impl Capabilities {
-    pub(crate) fn serves(&self, layout: PixelLayout, need: Need) -> bool {
+    pub(crate) fn serves(&self, layout: PixelLayout, need: FormatUsage) -> bool {
         let copies = Features::SAMPLED_IMAGE | Features::TRANSFER_SRC | Features::TRANSFER_DST;
         let blits = Features::BLIT_SRC | Features::BLIT_DST;
         let needed = match need {
-            Need::Sample => copies,
+            FormatUsage::Sample => copies,
             _ if layout.is_depth() => copies | Features::DEPTH_STENCIL_ATTACHMENT,
-            Need::GenerateMipmaps => copies | blits,
-            Need::Target => copies | blits | Features::COLOR_ATTACHMENT,
+            FormatUsage::BlitMipmaps => copies | blits,
+            FormatUsage::Target => copies | blits | Features::COLOR_ATTACHMENT,
         };
         self.formats[layout as usize].optimal.contains(needed)
             && (self.swizzle || swizzle_of(layout).is_none())
@@ -119,24 +103,21 @@ impl Capabilities {
 
     /// Whether a drawable can have this colour format.
     pub(crate) fn draws_to(&self, format: ColorFormat) -> bool {
-        let layout = aglow_stream::layout_of(format);
-        self.serves(layout, Need::Target)
+        let layout = PixelLayout::from(format);
+        self.serves(layout, FormatUsage::Target)
             && self.formats[layout as usize].optimal.contains(Features::COLOR_ATTACHMENT_BLEND)
     }
 
     /// The layout in which this device stores pixels of `layout`.
-    pub fn storage_layout(&self, layout: PixelLayout, need: Need) -> PixelLayout {
-        match layout {
-            _ if self.serves(layout, need) => layout,
-            _ if layout.is_depth() => PixelLayout::Depth16,
-            _ if layout.is_srgb() => PixelLayout::Srgba8,
-            PixelLayout::Rgba32F | PixelLayout::Rgb10A2 => PixelLayout::Rgba16F,
-            _ => PixelLayout::Rgba8,
+    pub fn storage_layout(&self, layout: PixelLayout, need: FormatUsage) -> PixelLayout {
+        match pixels::info(layout).fallback {
+            Some(fallback) if !self.serves(layout, need) => self.storage_layout(fallback, need),
+            _ => layout,
         }
     }
 
-    pub(crate) fn native_layout(&self, layout: PixelLayout) -> Native {
-        Native {
+    pub(crate) fn native_layout(&self, layout: PixelLayout) -> NativeFormat {
+        NativeFormat {
             format: format_of(layout).unwrap_or(Format::R8G8B8A8_UNORM),
             layout: Some(layout),
             aspects: if layout.is_depth() {
@@ -146,13 +127,19 @@ impl Capabilities {
             },
             swizzle: swizzle_of(layout).unwrap_or_default(),
             features: self.formats[layout as usize].optimal,
+            opaque: false,
         }
     }
 
-    pub(crate) fn native(&self, desc: &ImageDesc) -> Native {
+    pub(crate) fn native(&self, desc: &ImageDesc) -> NativeFormat {
         match desc.format {
             ImageFormat::Pixels(layout) => {
-                self.native_layout(self.storage_layout(layout, Need::of(desc)))
+                let stored = self.storage_layout(layout, FormatUsage::of(desc));
+                let has_alpha = |layout| pixels::info(layout).channels != Channels::Color;
+                NativeFormat {
+                    opaque: has_alpha(stored) && !has_alpha(layout),
+                    ..self.native_layout(stored)
+                }
             }
             ImageFormat::DepthBuffer(wanted) => {
                 let distance = |format: &DepthFormat| {
@@ -172,12 +159,13 @@ impl Capabilities {
                 if format.stencil_bits() > 0 {
                     aspects |= vk::ImageAspectFlags::STENCIL;
                 }
-                Native {
+                NativeFormat {
                     format: depth_format_of(format),
                     layout: None,
                     aspects,
                     swizzle: vk::ComponentMapping::default(),
                     features: Features::empty(),
+                    opaque: false,
                 }
             }
         }
@@ -186,5 +174,34 @@ impl Capabilities {
     /// The sample count nearest to `wanted` that is still above 1 if that is.
     pub(crate) fn samples(&self, wanted: u32) -> vk::SampleCountFlags {
         vk::SampleCountFlags::from_raw(if self.sample_counts & wanted != 0 { wanted } else { 4 })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// ash's names say how many bits each format has, which the table's numbers must agree with.
+    #[test]
+    fn each_row_names_a_vulkan_format_of_its_size_and_kind() {
+        for &layout in PixelLayout::ALL {
+            let Some(name) = format_of(layout).map(|format| format!("{format:?}")) else {
+                continue;
+            };
+            let channels = name.split('_').next().unwrap_or_default();
+            assert_eq!(name.contains("SRGB"), layout.is_srgb(), "{layout:?} is {name}");
+            assert_eq!(
+                name.contains("FLOAT"),
+                format!("{layout:?}").ends_with('F'),
+                "{layout:?} is {name}"
+            );
+            if layout.is_compressed() {
+                assert_eq!(channels, format!("{layout:?}").to_uppercase());
+                continue;
+            }
+            let bits =
+                channels.split(char::is_alphabetic).filter_map(|bits| bits.parse::<usize>().ok());
+            assert_eq!(bits.sum::<usize>(), layout.block_bytes() * 8, "{layout:?} is {name}");
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use aglow_stream::{Id, Memory, Prepared, Stream, Ticket};
+use aglow_stream::{HostWrittenImage, Id, Memory, Stream, SyncPoint};
 use aglow_types::Result;
 use aglow_types::pixels::{PixelLayout, Pixels};
 use aglow_types::stats::{MemoryUse, Stats};
@@ -11,15 +11,15 @@ use parking_lot::Mutex;
 
 use crate::device::Device;
 use crate::executor::Executor;
+use crate::host_image::PooledHostImage;
 use crate::pool::Pool;
-use crate::prepared::Filled;
 use crate::{Adapter, Capabilities, Instance, Mapped, Progress, Residents};
 
 /// With more staging memory than this in unfinished submissions, a flush waits for the oldest.
 pub const MAX_BYTES_IN_FLIGHT: usize = 128 << 20;
 const MAX_SUBMISSIONS_IN_FLIGHT: usize = 16;
 /// The submissions that a device must finish to be trusted.
-const PROOF: u64 = 16;
+const TRUSTED_AFTER: u64 = 16;
 
 /// Every share group on one renderer uses the same `Gpu`. Its lock is held to record and submit,
 /// and not for the waits of a steady frame.
@@ -33,7 +33,7 @@ impl Gpu {
     pub fn open(instance: &Arc<Instance>, adapter: &Adapter) -> Result<Arc<Self>> {
         let device = Device::open(instance, adapter)?;
         let pool = Pool::new(device.clone());
-        Ok(Arc::new(Self { executor: Mutex::new(Executor::new(&pool)?), pool, device }))
+        Ok(Arc::new(Self { executor: Mutex::new(Executor::new(&pool)), pool, device }))
     }
 
     pub fn adapter(&self) -> &Adapter {
@@ -51,13 +51,13 @@ impl Gpu {
 
     /// Treats the device as lost from now on, through no fault of its own.
     pub fn abandon(&self) {
-        self.executor.lock().finished = PROOF;
+        self.executor.lock().finished = TRUSTED_AFTER;
         self.device.mark_lost();
     }
 
     /// Whether it has done enough work for its loss to count as an accident, and not as a habit.
-    pub fn has_proved_itself(&self) -> bool {
-        self.executor.lock().finished >= PROOF
+    pub fn is_trusted(&self) -> bool {
+        self.executor.lock().finished >= TRUSTED_AFTER
     }
 
     pub fn memory_use(&self) -> MemoryUse {
@@ -70,16 +70,16 @@ impl Gpu {
     }
 
     /// An image in `layout` that holds `pixels`, by a path that the capabilities offer.
-    pub fn prepare(
+    pub fn write_host_image(
         &self,
         path: UploadPath,
         layout: PixelLayout,
         pixels: &Pixels,
-    ) -> Result<Arc<dyn Prepared>> {
-        Ok(Arc::new(Filled::new(&self.pool, path, layout, pixels)?))
+    ) -> Result<Arc<dyn HostWrittenImage>> {
+        Ok(Arc::new(PooledHostImage::new(&self.pool, path, layout, pixels)?))
     }
 
-    /// Submits a sealed stream from `progress` on. If a command fails, those before it are
+    /// Submits a stream from `progress` on. If a command fails, those before it are
     /// submitted and `progress` names it.
     pub fn execute(
         &self,
@@ -91,12 +91,12 @@ impl Gpu {
     }
 
     /// The newest submission, unless all are known to be done.
-    pub fn newest(&self) -> Option<Arc<dyn Ticket>> {
+    pub fn newest(&self) -> Option<Arc<dyn SyncPoint>> {
         Some(self.executor.lock().newest()?)
     }
 
     /// The newest unfinished submission that uses `memory`.
-    pub fn last_use(&self, memory: &Arc<dyn Memory>) -> Option<Arc<dyn Ticket>> {
+    pub fn last_use(&self, memory: &Arc<dyn Memory>) -> Option<Arc<dyn SyncPoint>> {
         Some(self.executor.lock().last_use(memory)?)
     }
 

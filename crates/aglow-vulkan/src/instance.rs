@@ -5,12 +5,13 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use aglow_stream::ChunkSizes;
+use aglow_types::device::Emulation;
 use aglow_types::{Error, Result, ensure, error};
 use ash::{ext, khr, vk};
 use parking_lot::Mutex;
 
+use crate::Adapter;
 use crate::loader::{self, Host};
-use crate::{Adapter, Emulation};
 
 const VALIDATION_LAYER: &CStr = c"VK_LAYER_KHRONOS_validation";
 const MAX_KEPT_MESSAGES: usize = 64;
@@ -38,8 +39,6 @@ pub struct Instance {
     pub(crate) options: InstanceOptions,
     messenger: Option<vk::DebugUtilsMessengerEXT>,
     messages: Messages,
-    /// The SPIR-V of built-in variants. It suits every device, so a move or a recovery reuses it.
-    pub(crate) variants: Mutex<foldhash::HashMap<crate::builtin::Variant, Arc<[u32]>>>,
 }
 
 /// The extensions to enable, and the flags that go with them.
@@ -152,17 +151,8 @@ impl Instance {
             other => no_driver(format_args!("{other:?}")),
         })?;
         let surface = khr::surface::Instance::new(&entry, &raw);
-        let mut instance = Self {
-            raw,
-            entry,
-            surface,
-            extensions,
-            version,
-            options,
-            messenger: None,
-            variants: Mutex::default(),
-            messages,
-        };
+        let mut instance =
+            Self { raw, entry, surface, extensions, version, options, messenger: None, messages };
         if instance.options.validation {
             messenger_info.p_next = std::ptr::null();
             // SAFETY: the extension is enabled, and `messages` outlives the messenger.

@@ -2,35 +2,25 @@
 
 use std::sync::Arc;
 
-use aglow_stream::{
-    Graveyard, INSTANCE_COLOR, INSTANCE_MATRIX, Id, LINE_END, MAX_COLOR_TARGETS, MAX_STREAMS,
-    MergedFormat, Raster, STANDARD, Shader, Shading, StencilOps, Topology, VertexInput, scope,
-};
+use aglow_stream::{DestroyQueue, Id, LinkedProgram, PipelineState, StencilOps, Topology, scope};
 use aglow_types::Result;
-use aglow_types::state::{Blend, BlendFactor, Compare, Cull, Winding};
+use aglow_types::limits::MAX_COLOR_TARGETS;
+use aglow_types::program::{Conventions, Placement, VariantKey};
+use aglow_types::state::{Blend, BlendFactor, ColorMask, Compare, Cull, Winding};
 use aglow_types::stats::Stats;
-use aglow_types::vertex::{Instance, VertexFormat};
 use ash::vk;
 use foldhash::HashMap;
 
-use crate::builtin::{self, Variant};
 use crate::device::{Device, Owned};
+use crate::vertex_input::VertexFeed;
 
-/// The binding of the instances, after a mesh's own streams.
-pub(crate) const INSTANCE_BINDING: u32 = MAX_STREAMS as u32;
-/// The library keeps the SPIR-V of this many variants of the built-in program.
-const MAX_KEPT_VARIANTS: usize = 256;
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub(crate) enum Feed {
-    Merged(MergedFormat),
-    Buffers(VertexInput),
-}
-
+/// The formats of a render pass.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub(crate) struct Attachments {
+pub(crate) struct AttachmentFormats {
     pub colors: [vk::Format; MAX_COLOR_TARGETS],
     pub color_count: u8,
+    /// A bit for each colour attachment whose alpha must stay 1.
+    pub opaque: u8,
     /// Whether every colour format can be blended into.
     pub blends: bool,
     pub depth: vk::Format,
@@ -38,119 +28,68 @@ pub(crate) struct Attachments {
     pub samples: vk::SampleCountFlags,
 }
 
+/// All that a pipeline depends on, beside its program.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum ShaderKey {
-    BuiltIn(Shading),
-    User(Id, bool),
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Key {
-    shader: ShaderKey,
-    raster: Raster,
-    topology: Topology,
-    feed: Feed,
-    attachments: Attachments,
-}
-
-pub(crate) struct Request<'a> {
-    pub shader: &'a Shader,
-    pub raster: Raster,
+pub(crate) struct PipelineKey {
+    pub conventions: Conventions,
+    pub state: PipelineState,
     pub topology: Topology,
-    pub feed: Feed,
-    pub attachments: Attachments,
-    pub layout: vk::PipelineLayout,
+    pub feed: VertexFeed,
+    pub attachments: AttachmentFormats,
 }
 
 pub(crate) struct Pipelines {
     device: Arc<Device>,
-    graveyard: Graveyard,
-    pipelines: HashMap<Key, Owned<vk::Pipeline>>,
-    variants: HashMap<Variant, Owned<vk::ShaderModule>>,
-}
-
-/// Whether the shader takes a matrix from the instance binding.
-pub(crate) fn takes_instances(shader: &Shader, feed: &Feed) -> bool {
-    match shader {
-        Shader::BuiltIn(_) => !matches!(feed, Feed::Merged(format) if format.placed),
-        Shader::User { program, .. } => program.code.inputs >> INSTANCE_MATRIX != 0,
-    }
-}
-
-/// The per-vertex locations that the shader reads and the feed has.
-fn locations(shader: &Shader, feed: &Feed) -> u32 {
-    match (shader, feed) {
-        (Shader::BuiltIn(_), Feed::Merged(format)) => format.locations,
-        (Shader::BuiltIn(shading), Feed::Buffers(input)) => {
-            shading.inputs() & input.locations() & ((1 << STANDARD) - 1)
-        }
-        (Shader::User { program, .. }, _) => program.code.inputs & ((1 << INSTANCE_MATRIX) - 1),
-    }
+    destroy_queue: DestroyQueue,
+    /// By program.
+    pipelines: HashMap<Id, HashMap<PipelineKey, Owned<vk::Pipeline>>>,
+    count: usize,
 }
 
 impl Pipelines {
-    pub fn new(device: &Arc<Device>, graveyard: &Graveyard) -> Self {
+    pub fn new(device: &Arc<Device>, destroy_queue: &DestroyQueue) -> Self {
         Self {
             device: device.clone(),
-            graveyard: graveyard.clone(),
+            destroy_queue: destroy_queue.clone(),
             pipelines: HashMap::default(),
-            variants: HashMap::default(),
+            count: 0,
         }
     }
 
     pub fn count(&self) -> usize {
-        self.pipelines.len()
+        self.count
     }
 
     /// Takes out everything, to be compiled again when it is next needed.
     pub fn take_all(&mut self) -> impl Send + use<> {
-        (std::mem::take(&mut self.pipelines), std::mem::take(&mut self.variants))
+        self.count = 0;
+        std::mem::take(&mut self.pipelines)
     }
 
     /// Takes out the pipelines of a program that is gone.
-    pub fn remove_program(&mut self, program: Id) -> Vec<Owned<vk::Pipeline>> {
-        let is_its =
-            |key: &Key, _: &mut _| matches!(key.shader, ShaderKey::User(id, _) if id == program);
-        self.pipelines.extract_if(is_its).map(|(_, pipeline)| pipeline).collect()
+    pub fn remove_program(&mut self, program: Id) -> Option<impl Send + use<>> {
+        self.pipelines.remove(&program).inspect(|removed| self.count -= removed.len())
     }
 
+    /// `layout` is that of the program's binding layout.
     #[inline]
-    pub fn get(&mut self, request: &Request, stats: &mut Stats) -> Result<vk::Pipeline> {
-        let shader = match request.shader {
-            Shader::BuiltIn(shading) => ShaderKey::BuiltIn(*shading),
-            Shader::User { program, zero_to_one, .. } => {
-                ShaderKey::User(program.life.id, *zero_to_one)
-            }
-        };
-        let key = Key {
-            shader,
-            raster: request.raster,
-            topology: request.topology.drawn(),
-            feed: request.feed,
-            attachments: request.attachments,
-        };
-        if let Some(pipeline) = self.pipelines.get(&key) {
+    pub fn get(
+        &mut self,
+        program: &LinkedProgram,
+        layout: vk::PipelineLayout,
+        key: &PipelineKey,
+        stats: &mut Stats,
+    ) -> Result<vk::Pipeline> {
+        let id = program.id.get();
+        if let Some(pipeline) = self.pipelines.get(&id).and_then(|known| known.get(key)) {
             return Ok(pipeline.raw);
         }
-        let pipeline = self.compile(request)?;
-        if let Shader::User { program, .. } = request.shader {
-            self.device.name(pipeline.raw, program.owner.label.as_deref());
-        }
+        let pipeline = self.compile(program, layout, key)?;
+        self.device.name(pipeline.raw, program.label.as_deref());
+        program.id.report_to(&self.destroy_queue);
         stats.pipelines_compiled += 1;
-        Ok(self.pipelines.entry(key).or_insert(pipeline).raw)
-    }
-
-    fn words_of(&self, variant: &Variant) -> Result<Arc<[u32]>> {
-        let known = &self.device.instance.variants;
-        if let Some(words) = known.lock().get(variant) {
-            return Ok(words.clone());
-        }
-        let words: Arc<[u32]> = builtin::compile(variant)?.into();
-        let mut known = known.lock();
-        if known.len() < MAX_KEPT_VARIANTS {
-            known.insert(*variant, words.clone());
-        }
-        Ok(words)
+        self.count += 1;
+        Ok(self.pipelines.entry(id).or_default().entry(*key).or_insert(pipeline).raw)
     }
 
     fn module(&self, words: &[u32]) -> Result<Owned<vk::ShaderModule>> {
@@ -161,67 +100,45 @@ impl Pipelines {
     }
 
     #[cold]
-    fn compile(&mut self, request: &Request) -> Result<Owned<vk::Pipeline>> {
+    fn compile(
+        &self,
+        program: &LinkedProgram,
+        layout: vk::PipelineLayout,
+        key: &PipelineKey,
+    ) -> Result<Owned<vk::Pipeline>> {
         scope!("compile pipeline");
-        let attachments = &request.attachments;
-        let points = request.topology == Topology::Points;
-        let mut raster = request.raster;
-        let widened =
-            matches!(request.feed, Feed::Merged(format) if format.locations & 1 << LINE_END != 0);
-        if widened || request.topology.drawn() != Topology::Triangles {
-            (raster.cull, raster.offset) = (Cull::None, false);
+        let (interface, attachments, mut state) = (&program.interface, &key.attachments, key.state);
+        if key.topology != Topology::Triangles || key.feed.placement() == Placement::CpuWidened {
+            (state.cull, state.offset) = (Cull::None, false);
         }
-        let user_modules;
-        let (stages, outputs) = match request.shader {
-            Shader::BuiltIn(shading) => {
-                let mut variant = Variant {
-                    shading: *shading,
-                    locations: locations(request.shader, &request.feed),
-                    placed: !takes_instances(request.shader, &request.feed),
-                    points,
-                    outputs: attachments.color_count.into(),
-                };
-                if let (true, Some(lit)) = (widened, &mut variant.shading.lit) {
-                    lit.two_sided = false;
-                }
-                if !self.variants.contains_key(&variant) {
-                    let module = self.module(&self.words_of(&variant)?)?;
-                    self.variants.insert(variant, module);
-                }
-                let module = self.variants[&variant].raw;
-                ([(module, c"vertex"), (module, c"fragment")], u32::MAX)
-            }
-            Shader::User { program, zero_to_one, .. } => {
-                program.life.report_to(&self.graveyard);
-                let code = &program.code;
-                let vertex = if points { &code.vertex_points } else { &code.vertex };
-                user_modules = [
-                    self.module(&vertex[usize::from(*zero_to_one)])?,
-                    self.module(&code.fragment)?,
-                ];
-                for module in &user_modules {
-                    self.device.name(module.raw, program.owner.label.as_deref());
-                }
-                (user_modules.each_ref().map(|module| (module.raw, c"main")), code.outputs)
-            }
-        };
-        let stages = [
-            (vk::ShaderStageFlags::VERTEX, stages[0]),
-            (vk::ShaderStageFlags::FRAGMENT, stages[1]),
-        ]
-        .map(|(stage, (module, name))| {
-            vk::PipelineShaderStageCreateInfo::default().stage(stage).module(module).name(name)
+        let spirv = program.code.variant(VariantKey {
+            conventions: key.conventions,
+            supplied: key.feed.supplied(interface),
+            placement: key.feed.placement(),
+            points: key.topology == Topology::Points,
+            color_targets: attachments.color_count,
+        })?;
+        let modules = [
+            (vk::ShaderStageFlags::VERTEX, self.module(&spirv.vertex)?),
+            (vk::ShaderStageFlags::FRAGMENT, self.module(&spirv.fragment)?),
+        ];
+        let stages = modules.each_ref().map(|(stage, module)| {
+            self.device.name(module.raw, program.label.as_deref());
+            vk::PipelineShaderStageCreateInfo::default()
+                .stage(*stage)
+                .module(module.raw)
+                .name(c"main")
         });
 
-        let (bindings, attributes) = vertex_input(request.shader, &request.feed);
+        let inputs = key.feed.describe(interface);
         let input = vk::PipelineVertexInputStateCreateInfo::default()
-            .vertex_binding_descriptions(&bindings)
-            .vertex_attribute_descriptions(&attributes);
+            .vertex_binding_descriptions(&inputs.bindings)
+            .vertex_attribute_descriptions(&inputs.attributes);
         let assembly =
-            vk::PipelineInputAssemblyStateCreateInfo::default().topology(match request.topology {
+            vk::PipelineInputAssemblyStateCreateInfo::default().topology(match key.topology {
                 Topology::Points => vk::PrimitiveTopology::POINT_LIST,
                 Topology::Lines => vk::PrimitiveTopology::LINE_LIST,
-                Topology::Triangles | Topology::Quads => vk::PrimitiveTopology::TRIANGLE_LIST,
+                Topology::Triangles => vk::PrimitiveTopology::TRIANGLE_LIST,
             });
         let viewport =
             vk::PipelineViewportStateCreateInfo::default().viewport_count(1).scissor_count(1);
@@ -229,18 +146,18 @@ impl Pipelines {
         let mut bresenham = vk::PipelineRasterizationLineStateCreateInfoEXT::default()
             .line_rasterization_mode(vk::LineRasterizationModeEXT::BRESENHAM);
         let mut rasterization = vk::PipelineRasterizationStateCreateInfo::default()
-            .rasterizer_discard_enable(raster.discard)
-            .cull_mode(vk::CullModeFlags::from_raw(raster.cull as u32))
+            .rasterizer_discard_enable(state.discard)
+            .cull_mode(vk::CullModeFlags::from_raw(state.cull as u32))
             // Images are stored bottom row first, which mirrors Vulkan's idea of winding.
-            .front_face(if raster.winding == Winding::CounterClockwise {
+            .front_face(if state.winding == Winding::CounterClockwise {
                 vk::FrontFace::CLOCKWISE
             } else {
                 vk::FrontFace::COUNTER_CLOCKWISE
             })
-            .depth_bias_enable(raster.offset)
+            .depth_bias_enable(state.offset)
             .line_width(1.0);
         if caps.bresenham_lines
-            && request.topology == Topology::Lines
+            && key.topology == Topology::Lines
             && attachments.samples == vk::SampleCountFlags::TYPE_1
         {
             rasterization = rasterization.push_next(&mut bresenham);
@@ -248,19 +165,29 @@ impl Pipelines {
         let multisample = vk::PipelineMultisampleStateCreateInfo::default()
             .rasterization_samples(attachments.samples)
             .alpha_to_coverage_enable(
-                raster.alpha_to_coverage && outputs & 1 != 0 && attachments.color_count > 0,
+                state.alpha_to_coverage
+                    && interface.outputs & 1 != 0
+                    && attachments.color_count > 0,
             );
+        let write_mask = |index: u8| {
+            // Without independent blending, every attachment takes the same mask.
+            let own = if caps.independent_blend {
+                1 << index
+            } else {
+                (1 << attachments.color_count) - 1
+            };
+            match () {
+                _ if interface.outputs & own == 0 => ColorMask::empty(),
+                _ if u32::from(attachments.opaque) & own == own => state.mask & ColorMask::RGB,
+                _ => state.mask,
+            }
+        };
+        let blending = state.blend.filter(|_| attachments.blends);
         let colors: Vec<_> = (0..attachments.color_count)
-            .map(|index| {
-                blend_state(
-                    &raster,
-                    attachments.blends,
-                    outputs & 1 << index != 0 || !caps.independent_blend && outputs != 0,
-                )
-            })
+            .map(|index| blend_state(blending, write_mask(index)))
             .collect();
         let blend = vk::PipelineColorBlendStateCreateInfo::default().attachments(&colors);
-        let depth_stencil = depth_stencil_state(&raster);
+        let depth_stencil = depth_stencil_state(&state);
         let mut dynamic = vec![
             vk::DynamicState::VIEWPORT,
             vk::DynamicState::SCISSOR,
@@ -296,7 +223,7 @@ impl Pipelines {
             .depth_stencil_state(&depth_stencil)
             .color_blend_state(&blend)
             .dynamic_state(&dynamic)
-            .layout(request.layout)
+            .layout(layout)
             .push_next(&mut rendering);
         // SAFETY: every input that the shaders read is described, and the layout has their bindings.
         let made = unsafe {
@@ -309,101 +236,16 @@ impl Pipelines {
     }
 }
 
-fn vertex_input(
-    shader: &Shader,
-    feed: &Feed,
-) -> (Vec<vk::VertexInputBindingDescription>, Vec<vk::VertexInputAttributeDescription>) {
-    const VEC4: vk::Format = vk::Format::R32G32B32A32_SFLOAT;
-    let read = locations(shader, feed);
-    let (mut bindings, mut attributes) =
-        (Vec::<vk::VertexInputBindingDescription>::new(), Vec::new());
-    let mut add = |location: u32,
-                   binding: u32,
-                   format,
-                   offset: u32,
-                   stride: usize,
-                   per_instance: bool| {
-        attributes.push(vk::VertexInputAttributeDescription { location, binding, format, offset });
-        if bindings.iter().all(|known| known.binding != binding) {
-            let input_rate = if per_instance {
-                vk::VertexInputRate::INSTANCE
-            } else {
-                vk::VertexInputRate::VERTEX
-            };
-            bindings.push(vk::VertexInputBindingDescription {
-                binding,
-                stride: stride as u32,
-                input_rate,
-            });
-        }
-    };
-    for location in (0..INSTANCE_MATRIX).filter(|location| read & 1 << location != 0) {
-        match feed {
-            Feed::Merged(format) => {
-                let lane = (format.locations & ((1 << location) - 1)).count_ones();
-                add(location, 0, VEC4, lane * 16, format.lanes() * 16, false);
-            }
-            Feed::Buffers(input) => {
-                let Some(fetch) = input.attributes[location as usize] else { continue };
-                let stride = input.strides[usize::from(fetch.stream)].into();
-                add(
-                    location,
-                    fetch.stream.into(),
-                    format_of(fetch.format),
-                    fetch.offset.into(),
-                    stride,
-                    input.per_instance & 1 << fetch.stream != 0,
-                );
-            }
-        }
-    }
-    if takes_instances(shader, feed) {
-        let read = match shader {
-            Shader::BuiltIn(_) => 0b11111 << INSTANCE_COLOR,
-            Shader::User { program, .. } => program.code.inputs & 0b1111 << INSTANCE_MATRIX,
-        };
-        let fields = (0..4)
-            .map(|column| (INSTANCE_MATRIX + column, column * 16))
-            .chain([(INSTANCE_COLOR, 64)]);
-        for (location, offset) in fields.filter(|(location, _)| read & 1 << location != 0) {
-            add(location, INSTANCE_BINDING, VEC4, offset, size_of::<Instance>(), true);
-        }
-    }
-    (bindings, attributes)
-}
-
-fn format_of(format: VertexFormat) -> vk::Format {
-    match format {
-        VertexFormat::F32 => vk::Format::R32_SFLOAT,
-        VertexFormat::F32x2 => vk::Format::R32G32_SFLOAT,
-        VertexFormat::F32x3 => vk::Format::R32G32B32_SFLOAT,
-        VertexFormat::F16x2 => vk::Format::R16G16_SFLOAT,
-        VertexFormat::F16x4 => vk::Format::R16G16B16A16_SFLOAT,
-        VertexFormat::Unorm8x4 => vk::Format::R8G8B8A8_UNORM,
-        VertexFormat::Snorm8x4 => vk::Format::R8G8B8A8_SNORM,
-        VertexFormat::Unorm16x2 => vk::Format::R16G16_UNORM,
-        VertexFormat::Unorm16x4 => vk::Format::R16G16B16A16_UNORM,
-        VertexFormat::Snorm16x2 => vk::Format::R16G16_SNORM,
-        VertexFormat::Snorm16x4 => vk::Format::R16G16B16A16_SNORM,
-        _ => vk::Format::R32G32B32A32_SFLOAT,
-    }
-}
-
 // `Compare`, `StencilOp`, `BlendOp`, `Cull` and the first twelve `BlendFactor`s are declared in
 // Vulkan's order.
 fn compare_op(compare: Compare) -> vk::CompareOp {
     vk::CompareOp::from_raw(compare as i32)
 }
 
-fn blend_state(
-    raster: &Raster,
-    can_blend: bool,
-    written: bool,
-) -> vk::PipelineColorBlendAttachmentState {
-    let mask = if written { raster.mask.bits().into() } else { 0 };
+fn blend_state(blend: Option<Blend>, mask: ColorMask) -> vk::PipelineColorBlendAttachmentState {
     let state = vk::PipelineColorBlendAttachmentState::default()
-        .color_write_mask(vk::ColorComponentFlags::from_raw(mask));
-    let Some(blend) = raster.blend.filter(|_| can_blend) else { return state };
+        .color_write_mask(vk::ColorComponentFlags::from_raw(mask.bits().into()));
+    let Some(blend) = blend else { return state };
     let equation = blend_equation(blend);
     state
         .blend_enable(true)
@@ -430,15 +272,15 @@ pub(crate) fn blend_equation(blend: Blend) -> vk::ColorBlendEquationEXT {
     }
 }
 
-fn depth_stencil_state(raster: &Raster) -> vk::PipelineDepthStencilStateCreateInfo<'static> {
+fn depth_stencil_state(tests: &PipelineState) -> vk::PipelineDepthStencilStateCreateInfo<'static> {
     let mut state = vk::PipelineDepthStencilStateCreateInfo::default();
-    if let Some(depth) = raster.depth {
+    if let Some(depth) = tests.depth {
         state = state
             .depth_test_enable(true)
             .depth_write_enable(depth.write)
             .depth_compare_op(compare_op(depth.compare));
     }
-    if let Some([front, back]) = raster.stencil {
+    if let Some([front, back]) = tests.stencil {
         let side = |ops: StencilOps| {
             vk::StencilOpState::default()
                 .compare_op(compare_op(ops.compare))

@@ -1,4 +1,4 @@
-//! Mapped buffers and prepared images that wait to be used again.
+//! Mapped buffers and host images that wait to be used again.
 
 use std::collections::VecDeque;
 use std::sync::{Arc, Weak};
@@ -11,21 +11,21 @@ use parking_lot::Mutex;
 
 use crate::allocation::{Buffer, Placement, Purpose};
 use crate::device::Device;
-use crate::prepared::Canvas;
+use crate::host_image::HostImage;
 
 /// The most idle staging memory that a renderer keeps.
 pub const MAX_POOLED_BYTES: usize = 160 << 20;
 
 pub(crate) enum Idle {
     Buffer(Buffer, Class),
-    Canvas(Canvas),
+    HostImage(HostImage),
 }
 
 impl Idle {
     fn bytes(&self) -> usize {
         match self {
             Self::Buffer(_, class) => class.capacity,
-            Self::Canvas(canvas) => canvas.image.backing.allocation.size() as usize,
+            Self::HostImage(host_image) => host_image.image.backing.allocation.size() as usize,
         }
     }
 }

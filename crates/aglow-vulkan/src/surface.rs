@@ -18,7 +18,7 @@ use crate::xcb::XcbWindow;
 use crate::{Adapter, Instance};
 
 /// Raw handles, with the window that keeps them valid.
-struct Native {
+struct NativeFormat {
     display: RawDisplayHandle,
     window: RawWindowHandle,
     xcb: Option<XcbWindow>,
@@ -26,19 +26,19 @@ struct Native {
 }
 
 // SAFETY: the handles are plain identifiers of a window that is `Send + Sync`. Where a system ties
-// their use to the main thread, `Surface::renew` does not use them again.
-unsafe impl Send for Native {}
+// their use to the main thread, `WindowSurface::renew` does not use them again.
+unsafe impl Send for NativeFormat {}
 // SAFETY: as above.
-unsafe impl Sync for Native {}
+unsafe impl Sync for NativeFormat {}
 
-pub struct Surface {
+pub struct WindowSurface {
     pub(crate) raw: vk::SurfaceKHR,
     /// The last device that was found to support it, since no other may be asked about it.
     /// The lock also keeps queries apart from the making of a swapchain, as Vulkan demands.
     pub(crate) supporter: Mutex<vk::PhysicalDevice>,
     /// Set when a hung device keeps its swapchain. Then it can never have another.
     pub(crate) is_stuck: AtomicBool,
-    native: Arc<Native>,
+    native: Arc<NativeFormat>,
     instance: Arc<Instance>,
 }
 
@@ -71,7 +71,7 @@ fn prefer_xcb(
     ))
 }
 
-impl Surface {
+impl WindowSurface {
     /// On macOS and Windows, this must run on the main thread.
     pub fn new<W: HasWindowHandle + HasDisplayHandle + Send + Sync + 'static>(
         instance: &Arc<Instance>,
@@ -94,11 +94,11 @@ impl Surface {
         let xcb = unsafe { XcbWindow::new(handles.0, handles.1) };
         Self::create(
             instance,
-            Arc::new(Native { display: handles.0, window: handles.1, xcb, _owner: owner }),
+            Arc::new(NativeFormat { display: handles.0, window: handles.1, xcb, _owner: owner }),
         )
     }
 
-    fn create(instance: &Arc<Instance>, native: Arc<Native>) -> Result<Arc<Self>> {
+    fn create(instance: &Arc<Instance>, native: Arc<NativeFormat>) -> Result<Arc<Self>> {
         let failed = |why| {
             error!(
                 BadWindow,
@@ -153,7 +153,7 @@ impl Surface {
         self.native.xcb.as_ref().map(XcbWindow::has_alpha)
     }
 
-    /// Whether its pictures must go through [`Surface::put`], not a swapchain. A software driver
+    /// Whether its pictures must go through [`WindowSurface::put`], not a swapchain. A software driver
     /// would send the same pixels, but Mesa 22's says that they are 24 bits deep, and none shows.
     pub fn takes_pixels_from(&self, adapter: &Adapter) -> bool {
         adapter.facts.kind == RendererKind::Software && self.has_alpha() == Some(true)
@@ -222,7 +222,7 @@ impl Surface {
     }
 }
 
-impl Drop for Surface {
+impl Drop for WindowSurface {
     fn drop(&mut self) {
         // SAFETY: a swapchain holds an `Arc` of its surface, so none is left.
         unsafe { self.instance.surface.destroy_surface(self.raw, None) };

@@ -6,24 +6,17 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::Duration;
 
-use aglow_stream::{Image, Ticket, scope};
+use aglow_stream::{Image, SyncPoint, scope};
+use aglow_types::device::{Emulation, PresentMode};
 use aglow_types::{Result, Size, ensure, error};
 use ash::vk::{self, CompositeAlphaFlagsKHR as Composite, PresentModeKHR as Present};
 
 use crate::device::Owned;
 use crate::fence::Fence;
-use crate::{Emulation, Gpu, Surface};
+use crate::{Gpu, WindowSurface};
 
 /// A hidden window may never give an image back, so a frame is dropped after this long.
 const ACQUIRE_TIMEOUT: Duration = Duration::from_millis(250);
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Mode {
-    Immediate,
-    Mailbox,
-    Fifo,
-    FifoRelaxed,
-}
 
 /// What the window system does with the alpha that it is given.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,28 +27,28 @@ pub enum Alpha {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Want {
+pub struct SwapchainRequest {
     pub size: Size,
-    pub mode: Mode,
+    pub mode: PresentMode,
     pub transparent: bool,
     pub srgb: bool,
 }
 
-fn choose_mode(wanted: Mode, offered: &[Present], wayland: bool) -> (Mode, Present) {
+fn choose_mode(wanted: PresentMode, offered: &[Present], wayland: bool) -> (PresentMode, Present) {
     let [immediate, mailbox] =
-        [(Mode::Immediate, Present::IMMEDIATE), (Mode::Mailbox, Present::MAILBOX)];
+        [(PresentMode::Immediate, Present::IMMEDIATE), (PresentMode::Mailbox, Present::MAILBOX)];
     let order: &[_] = match wanted {
-        Mode::Immediate | Mode::Mailbox => &[immediate, mailbox],
+        PresentMode::Immediate | PresentMode::Mailbox => &[immediate, mailbox],
         // FIFO can block for ever on a hidden Wayland window, and Aglow paces by itself anyway.
         _ if wayland => &[mailbox],
-        Mode::FifoRelaxed => &[(Mode::FifoRelaxed, Present::FIFO_RELAXED)],
-        Mode::Fifo => &[],
+        PresentMode::FifoRelaxed => &[(PresentMode::FifoRelaxed, Present::FIFO_RELAXED)],
+        _ => &[],
     };
     order
         .iter()
         .copied()
         .find(|(_, mode)| offered.contains(mode))
-        .unwrap_or((Mode::Fifo, Present::FIFO))
+        .unwrap_or((PresentMode::Fifo, Present::FIFO))
 }
 
 fn choose_alpha(transparent: bool, offered: Composite) -> (Alpha, Composite) {
@@ -95,19 +88,23 @@ struct Swapchain {
     /// An acquire signals one and the copy waits for it. It is free again once that copy's fence is done.
     acquired: VecDeque<(Owned<vk::Semaphore>, Option<Arc<Fence>>)>,
     size: Size,
-    want: Want,
-    mode: Mode,
+    request: SwapchainRequest,
+    mode: PresentMode,
     alpha: Alpha,
     srgb: bool,
     family: u32,
     stale: bool,
     /// Whether it has ever been optimal. If not, as on a rotated phone, a new one would be no better.
     was_optimal: bool,
-    surface: Arc<Surface>,
+    surface: Arc<WindowSurface>,
 }
 
 impl Swapchain {
-    fn new(gpu: &Gpu, surface: &Arc<Surface>, want: Want) -> Result<Option<Self>> {
+    fn new(
+        gpu: &Gpu,
+        surface: &Arc<WindowSurface>,
+        request: SwapchainRequest,
+    ) -> Result<Option<Self>> {
         let device = &gpu.device;
         let (adapter, queries) = (&device.adapter, &device.instance.surface);
         ensure!(
@@ -147,13 +144,13 @@ impl Swapchain {
                 });
                 composite &= !Composite::PRE_MULTIPLIED;
             }
-            Emulation::Minimal => modes.clear(),
+            _ => modes.clear(),
         }
         let (low, high) = (caps.min_image_extent, caps.max_image_extent);
         let size = match caps.current_extent.width {
             u32::MAX => Size::new(
-                want.size.width.max(low.width).min(high.width),
-                want.size.height.max(low.height).min(high.height),
+                request.size.width.max(low.width).min(high.width),
+                request.size.height.max(low.height).min(high.height),
             ),
             width => Size::new(width, caps.current_extent.height),
         };
@@ -167,11 +164,11 @@ impl Swapchain {
             "{} cannot copy into this window; try another renderer",
             adapter.facts.name
         );
-        let format = choose_format(want.srgb, &formats).ok_or_else(|| {
+        let format = choose_format(request.srgb, &formats).ok_or_else(|| {
             error!(BadWindow, "the window offers no pixel format; try another renderer")
         })?;
-        let (mode, present_mode) = choose_mode(want.mode, &modes, surface.is_wayland());
-        let (alpha, composite) = choose_alpha(want.transparent, composite);
+        let (mode, present_mode) = choose_mode(request.mode, &modes, surface.is_wayland());
+        let (alpha, composite) = choose_alpha(request.transparent, composite);
         let alpha = match surface.has_alpha() {
             Some(true) => Alpha::Premultiplied,
             Some(false) => Alpha::Ignored,
@@ -240,7 +237,7 @@ impl Swapchain {
             images,
             acquired: VecDeque::new(),
             size,
-            want,
+            request,
             mode,
             alpha,
             srgb: matches!(format.format, vk::Format::B8G8R8A8_SRGB | vk::Format::R8G8B8A8_SRGB),
@@ -332,10 +329,10 @@ impl Drop for Swapchain {
     }
 }
 
-/// How a window takes its pictures.
+/// What a window system granted.
 #[derive(Clone, Copy, Debug)]
-pub struct Terms {
-    pub mode: Mode,
+pub struct SwapchainConfig {
+    pub mode: PresentMode,
     pub alpha: Alpha,
     /// Whether the copy encodes to sRGB.
     pub srgb: bool,
@@ -351,13 +348,13 @@ impl Presenter {
     pub fn configure(
         &mut self,
         gpu: &Gpu,
-        surface: &Arc<Surface>,
-        want: Want,
-    ) -> Result<Option<Terms>> {
+        surface: &Arc<WindowSurface>,
+        request: SwapchainRequest,
+    ) -> Result<Option<SwapchainConfig>> {
         gpu.device.ensure_alive()?;
         let fits = |old: &Swapchain| {
             !old.stale
-                && old.want == want
+                && old.request == request
                 && Arc::ptr_eq(&old.handle.device, &gpu.device)
                 && Arc::ptr_eq(&old.surface, surface)
         };
@@ -365,9 +362,9 @@ impl Presenter {
             // The old one goes first: MoltenVK 1.2.7 to 1.4.1 gives 1x1 images to a swapchain that
             // replaces one of the same size (https://github.com/KhronosGroup/MoltenVK/issues/2226).
             self.release();
-            self.swapchain = Swapchain::new(gpu, surface, want)?;
+            self.swapchain = Swapchain::new(gpu, surface, request)?;
         }
-        Ok(self.swapchain.as_ref().map(|made| Terms {
+        Ok(self.swapchain.as_ref().map(|made| SwapchainConfig {
             mode: made.mode,
             alpha: made.alpha,
             srgb: made.srgb,
@@ -407,9 +404,9 @@ mod tests {
     #[test]
     fn wayland_avoids_a_present_that_can_block() {
         let offered = [Present::FIFO, Present::MAILBOX];
-        assert_eq!(choose_mode(Mode::Fifo, &offered, true).0, Mode::Mailbox);
-        assert_eq!(choose_mode(Mode::Fifo, &offered, false).0, Mode::Fifo);
-        assert_eq!(choose_mode(Mode::Immediate, &offered, false).0, Mode::Mailbox);
-        assert_eq!(choose_mode(Mode::FifoRelaxed, &offered, false).0, Mode::Fifo);
+        assert_eq!(choose_mode(PresentMode::Fifo, &offered, true).0, PresentMode::Mailbox);
+        assert_eq!(choose_mode(PresentMode::Fifo, &offered, false).0, PresentMode::Fifo);
+        assert_eq!(choose_mode(PresentMode::Immediate, &offered, false).0, PresentMode::Mailbox);
+        assert_eq!(choose_mode(PresentMode::FifoRelaxed, &offered, false).0, PresentMode::Fifo);
     }
 }

@@ -23,21 +23,24 @@
 
 #![forbid(unsafe_code)]
 
+mod classic;
 mod context;
+mod diagnostics;
 mod drawable;
-#[cfg(feature = "fonts")]
-mod font;
-mod group;
 mod library;
 mod object;
 mod pixel_format;
-#[cfg(feature = "shaders")]
-mod shader;
+mod record;
+mod share_group;
 #[cfg(feature = "internal-testing")]
 #[doc(hidden)]
 pub mod testing;
+mod transfer;
 mod window;
 
+#[cfg(feature = "shaders")]
+pub use aglow_shader::user::ProgramSource;
+pub use aglow_types::device::{Emulation, PresentMode};
 pub use aglow_types::format::{
     ColorFormat, DepthFormat, FormatRequest, RendererInfo, RendererKind, ScreenFormat, SizePolicy,
 };
@@ -64,22 +67,21 @@ pub use aglow_types::{Error, ErrorKind, Rect, Result, Size};
 pub use winit;
 pub use {bytemuck, glam, raw_window_handle};
 
-pub use self::context::{
-    Accum, Advice, AdviceKind, Bitmap, Context, ContextOption, DrawableDump, Fence, Immediate,
-    Mapping, Readback, StateGroups,
-};
-pub use self::drawable::{ColorBuffer, Pbuffer, PbufferOptions};
 #[cfg(feature = "fonts")]
-pub use self::font::{Font, FontSource, FontStyle};
-pub use self::group::{ChangeCause, RendererChange};
-pub use self::library::{Emulation, Library, LibraryOptions, RefusedRenderer};
+pub use self::classic::font::{Font, FontSource, FontStyle};
+pub use self::classic::{Accum, Bitmap};
+pub use self::context::{Context, ContextOption, Immediate, Mapping};
+pub use self::diagnostics::{Advice, AdviceKind, DrawableDump};
+pub use self::drawable::{ColorBuffer, Pbuffer, PbufferOptions};
+pub use self::library::{Library, LibraryOptions, RefusedRenderer};
 pub use self::object::{
     Block, BlockLayout, Buffer, BufferOptions, List, Loan, Mesh, MeshBuilder, ObjectId, ObjectInfo,
     ObjectKind, Program, ProgramOptions, Refused, Texture, TextureOptions, Uniform,
 };
 pub use self::pixel_format::PixelFormat;
-#[cfg(feature = "shaders")]
-pub use self::shader::ProgramSource;
+pub use self::record::{Fence, StateGroups};
+pub use self::share_group::{ChangeCause, RendererChange};
+pub use self::transfer::Readback;
 #[cfg(feature = "winit")]
 pub use self::window::FullScreen;
-pub use self::window::{Opacity, PresentMode, SurfaceOrder, SwapStatus, Window};
+pub use self::window::{Opacity, SurfaceOrder, SwapStatus, Window};

@@ -6,28 +6,17 @@ use std::path::PathBuf;
 use std::sync::{Arc, Weak};
 
 use aglow_stream::ChunkSizes;
+use aglow_types::device::Emulation;
 use aglow_types::format::{self, FormatRequest, RendererInfo, ScreenFormat};
 use aglow_types::{Result, ensure, error};
 use aglow_vulkan::{Adapter, Gpu, Instance, InstanceOptions};
 use parking_lot::Mutex;
 
 use crate::PixelFormat;
+use crate::classic::FixedFunctionPrograms;
 use crate::window::WindowShared;
 
 const DEFAULT_FORMAT_CACHE_SIZE: usize = 5;
-
-/// A weaker device for every renderer to pose as. What it lacks is really not enabled.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Emulation {
-    /// The renderer as it is.
-    #[default]
-    None,
-    /// What MoltenVK offers on any Mac.
-    MoltenVk,
-    /// Aglow's baseline, with the lowest limits that Vulkan allows.
-    Minimal,
-}
 
 /// How to load the library. What is not set here comes from the environment.
 #[derive(Clone, Debug, Default)]
@@ -69,13 +58,10 @@ impl LibraryOptions {
 
     fn for_instance(&self) -> Result<InstanceOptions> {
         let emulation = match (self.emulation, variable("AGLOW_EMULATE").as_deref()) {
-            (Some(Emulation::None), _) | (None, None | Some("none")) => Default::default(),
-            (Some(Emulation::MoltenVk), _) | (None, Some("moltenvk")) => {
-                aglow_vulkan::Emulation::MoltenVk
-            }
-            (Some(Emulation::Minimal), _) | (None, Some("minimal")) => {
-                aglow_vulkan::Emulation::Minimal
-            }
+            (Some(emulation), _) => emulation,
+            (None, None | Some("none")) => Emulation::None,
+            (None, Some("moltenvk")) => Emulation::MoltenVk,
+            (None, Some("minimal")) => Emulation::Minimal,
             (None, Some(other)) => {
                 return Err(error!(
                     BadValue,
@@ -114,6 +100,7 @@ pub struct RefusedRenderer {
 }
 
 /// Vulkan, loaded. Clones are the same library, which stays loaded while anything made from it lives.
+#[doc(alias = "Instance")]
 #[derive(Clone)]
 pub struct Library(pub(crate) Arc<LibraryShared>);
 
@@ -123,6 +110,7 @@ pub(crate) struct LibraryShared {
     formats: Mutex<FormatCache>,
     open: Mutex<OpenRenderers>,
     pub windows: Mutex<Vec<Weak<WindowShared>>>,
+    pub programs: FixedFunctionPrograms,
     /// One for each of `renderers`.
     pub adapters: Vec<Adapter>,
     pub instance: Arc<Instance>,
@@ -199,6 +187,7 @@ impl Library {
                 retain: false,
             }),
             windows: Mutex::default(),
+            programs: FixedFunctionPrograms::default(),
             adapters,
             instance,
         })))

@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use aglow_types::format::ScreenFormat;
+use aglow_types::{Result, ensure};
 
 use crate::Library;
 
@@ -43,6 +44,27 @@ impl PixelFormat {
     /// Each virtual screen's place among the library's adapters.
     pub(crate) fn adapters(&self) -> impl Iterator<Item = usize> {
         self.screens.iter().map(|screen| self.library.adapter_of(screen.renderer()))
+    }
+
+    /// Checks that `other` can serve in a share group that was made with this.
+    pub(crate) fn ensure_same_renderers(&self, other: &Self) -> Result<()> {
+        let names = |format: &Self| {
+            Vec::from_iter(format.screens.iter().map(|screen| screen.renderer().name().to_owned()))
+        };
+        ensure!(
+            Arc::ptr_eq(&other.library.0, &self.library.0),
+            Mismatch,
+            "the format comes from another `Library`; choose both formats from one"
+        );
+        ensure!(
+            other.screens.len() == self.screens.len()
+                && other.adapters().all(|theirs| self.adapters().any(|own| own == theirs)),
+            Mismatch,
+            "the format's renderers are {:?}, and the share group's are {:?}; ask for formats that the same renderers serve",
+            names(other),
+            names(self)
+        );
+        Ok(())
     }
 
     /// The virtual screen on `adapter`, or else the best.

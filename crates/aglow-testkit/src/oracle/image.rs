@@ -32,7 +32,7 @@ impl Image {
         while bytes.len() < layout.image_bytes(size) {
             match layout {
                 PixelLayout::Rgba16F => bytes.extend(f16::from_f32(random.f32()).to_ne_bytes()),
-                PixelLayout::Rgba32F | PixelLayout::Depth32F => {
+                PixelLayout::Rgba32F | PixelLayout::Rgb32F | PixelLayout::Depth32F => {
                     bytes.extend(random.f32().to_ne_bytes());
                 }
                 _ => bytes.push(random.u8(..)),

@@ -1,5 +1,7 @@
 //! The layouts that a drawable's buffers can have.
 
+use crate::pixels::PixelLayout;
+
 /// The most auxiliary buffers that a format can have.
 pub(super) const MAX_AUX_BUFFERS: u32 = 4;
 
@@ -61,6 +63,20 @@ impl ColorFormat {
     /// Whether colours are encoded as sRGB when they are stored.
     pub const fn is_srgb(self) -> bool {
         matches!(self, Self::Srgba8)
+    }
+}
+
+impl From<ColorFormat> for PixelLayout {
+    fn from(format: ColorFormat) -> Self {
+        match format {
+            ColorFormat::Rgb565 => Self::Rgb565,
+            ColorFormat::Argb1555 => Self::Argb1555,
+            ColorFormat::Rgba8 => Self::Rgba8,
+            ColorFormat::Srgba8 => Self::Srgba8,
+            ColorFormat::Rgb10A2 => Self::Rgb10A2,
+            ColorFormat::Rgba16F => Self::Rgba16F,
+            ColorFormat::Rgba32F => Self::Rgba32F,
+        }
     }
 }
 

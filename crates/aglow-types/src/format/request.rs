@@ -144,8 +144,8 @@ impl FormatRequest {
         self.with(Attribute::AuxDepthStencil)
     }
 
-    /// Asks for antialiasing with about this many samples a pixel. 0 and 1 turn it off.
-    #[doc(alias = "AGL_SAMPLES_ARB", alias = "AGL_SAMPLE_BUFFERS_ARB")]
+    /// Asks for antialiasing (MSAA) with about this many samples a pixel. 0 and 1 turn it off.
+    #[doc(alias = "AGL_SAMPLES_ARB", alias = "AGL_SAMPLE_BUFFERS_ARB", alias = "MSAA")]
     pub fn samples(self, count: u32) -> Self {
         self.with_value(Attribute::SampleBuffers, u32::from(count > 1))
             .with_value(Attribute::Samples, count)

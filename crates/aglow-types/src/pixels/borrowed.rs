@@ -131,6 +131,15 @@ impl<'a> Pixels<'a> {
     }
 }
 
+/// The same bytes, read in the other order of rows.
+pub fn upside_down(pixels: Pixels) -> Pixels {
+    let order = match pixels.order {
+        RowOrder::BottomFirst => RowOrder::TopFirst,
+        RowOrder::TopFirst => RowOrder::BottomFirst,
+    };
+    Pixels { order, ..pixels }
+}
+
 impl fmt::Debug for Pixels<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Pixels")

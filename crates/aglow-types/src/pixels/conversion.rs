@@ -76,6 +76,49 @@ pub fn convert(
     Ok(())
 }
 
+/// Whether converting from one layout to the other changes any byte.
+pub fn changes_bytes(from: PixelLayout, to: PixelLayout) -> bool {
+    from.untagged() != to.untagged()
+}
+
+/// Checks that [`convert`] could turn pixels like `from` into `to`, bottom row first.
+pub fn ensure_converts(from: &Pixels, to: PixelLayout) -> Result<()> {
+    convert(&Pixels::new(from.layout(), (0, 0), from.order(), &[]), &mut [], to, 0, from.order())?;
+    ensure!(
+        !to.is_compressed()
+            || from.order() == RowOrder::BottomFirst
+            || can_flip_blocks(from.size().height),
+        Unsupported,
+        "compressed rows of this height cannot be reversed; store them bottom row first"
+    );
+    Ok(())
+}
+
+/// The bytes of `pixels`, if they are *packed* in `layout` already: with no padding, and bottom row
+/// first, as Aglow keeps every image.
+#[inline]
+pub fn as_packed<'a>(pixels: &Pixels<'a>, layout: PixelLayout) -> Result<Option<&'a [u8]>> {
+    let bytes = pixels.checked()?;
+    let is_packed = !changes_bytes(pixels.layout(), layout)
+        && pixels.order() == RowOrder::BottomFirst
+        && bytes.len() == layout.image_bytes(pixels.size());
+    Ok(is_packed.then_some(bytes))
+}
+
+/// Writes `pixels` to the start of `to`, packed in `layout`.
+pub fn pack_into(pixels: &Pixels, to: &mut [u8], layout: PixelLayout) -> Result<()> {
+    convert(pixels, to, layout, layout.row_bytes(pixels.size().width), RowOrder::BottomFirst)
+}
+
+/// A copy of `pixels`, packed in `layout`.
+pub fn pack(pixels: &Pixels, layout: PixelLayout) -> Result<Vec<u8>> {
+    if let Some(bytes) = as_packed(pixels, layout)? {
+        return Ok(bytes.to_vec());
+    }
+    let mut bytes = vec![0; layout.image_bytes(pixels.size())];
+    pack_into(pixels, &mut bytes, layout).map(|()| bytes)
+}
+
 struct Target<'a> {
     bytes: &'a mut [u8],
     stride: usize,

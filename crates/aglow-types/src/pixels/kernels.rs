@@ -89,6 +89,84 @@ macro_rules! packed {
     };
 }
 
+/// A channel that is wider than a byte.
+trait Wide: Copy {
+    fn to_float(self) -> f32;
+    fn from_float(value: f32) -> Self;
+    fn to_byte(self) -> u8;
+}
+
+impl Wide for u16 {
+    #[inline(always)]
+    fn to_float(self) -> f32 {
+        from_unorm::<65535>(self.into())
+    }
+
+    #[inline(always)]
+    fn from_float(value: f32) -> Self {
+        to_unorm::<65535>(value) as u16
+    }
+
+    #[inline(always)]
+    fn to_byte(self) -> u8 {
+        ((u32::from(self) + 128) / 257) as u8
+    }
+}
+
+impl Wide for f32 {
+    #[inline(always)]
+    fn to_float(self) -> f32 {
+        self
+    }
+
+    #[inline(always)]
+    fn from_float(value: f32) -> Self {
+        value
+    }
+
+    #[inline(always)]
+    fn to_byte(self) -> u8 {
+        to_unorm::<255>(self) as u8
+    }
+}
+
+/// The place of a channel in a colour.
+macro_rules! lane {
+    (r) => {
+        0
+    };
+    (g) => {
+        1
+    };
+    (b) => {
+        2
+    };
+    (a) => {
+        3
+    };
+}
+
+/// The [`Codec`] of an array of [`Wide`] channels, from their names and the colour that they make.
+macro_rules! wide {
+    ($channel:ty: [$($name:ident),+] = $color:expr) => {{
+        type Stored = [$channel; [$(lane!($name)),+].len()];
+        #[inline(always)]
+        fn store(color: [f32; 4]) -> Stored {
+            [$(Wide::from_float(color[lane!($name)])),+]
+        }
+        Codec {
+            to_bytes: kernel!(|[$($name),+]: Stored| -> [u8; 4] { $color.map(Wide::to_byte) }),
+            from_bytes: kernel!(|color: [u8; 4]| -> Stored {
+                store(color.map(|byte| from_unorm::<255>(byte.into())))
+            }),
+            floats: Some((
+                kernel!(|[$($name),+]: Stored| -> [f32; 4] { $color.map(Wide::to_float) }),
+                kernel!(|color: [f32; 4]| -> Stored { store(color) }),
+            )),
+        }
+    }};
+}
+
 const fn at_least_one(value: u32) -> u32 {
     if value == 0 { 1 } else { value }
 }
@@ -148,6 +226,11 @@ pub fn codec(layout: PixelLayout) -> Option<Codec> {
             from_bytes: kernel!(|byte: u8| -> f32 { from_unorm::<255>(byte.into()) }),
             floats: Some((copy, copy)),
         },
+        Rgba16 => wide!(u16: [r, g, b, a] = [r, g, b, a]),
+        Rgb16 => wide!(u16: [r, g, b] = [r, g, b, u16::MAX]),
+        Luminance16 => wide!(u16: [r] = [r, r, r, u16::MAX]),
+        LuminanceAlpha16 => wide!(u16: [r, a] = [r, r, r, a]),
+        Rgb32F => wide!(f32: [r, g, b] = [r, g, b, 1.0]),
         Depth16 | Depth32F | Stencil8 | YCbCr422 | Bc1 | Bc2 | Bc3 => return None,
     })
 }

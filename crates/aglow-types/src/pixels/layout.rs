@@ -1,11 +1,13 @@
 //! How pixels and rows lie in memory.
 
+use super::table::{self, Aspect, info};
 use crate::Size;
 
 /// How one pixel, or one block of pixels, is stored.
 ///
 /// Names with 8-bit channels give the order of bytes in memory. Every wider number is in the
 /// machine's own byte order.
+#[doc(alias = "TextureFormat")]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum PixelLayout {
@@ -57,58 +59,32 @@ pub enum PixelLayout {
     /// 4×4 pixels in 16 bytes, with interpolated alpha.
     #[doc(alias = "DXT5")]
     Bc3,
+    /// Four `u16`s, read as 0 to 1.
+    Rgba16,
+    /// Three `u16`s, read as 0 to 1. Alpha reads as 1.
+    Rgb16,
+    /// A `u16` that reads as (L, L, L, 1). A colour converts to it by its red.
+    Luminance16,
+    /// Two `u16`s that read as (L, L, L, A).
+    LuminanceAlpha16,
+    /// Three `f32`s. Alpha reads as 1.
+    Rgb32F,
 }
 
 impl PixelLayout {
     /// Every layout.
-    pub const ALL: &[Self] = {
-        use PixelLayout::*;
-        &[
-            Rgba8,
-            Bgra8,
-            Argb8,
-            Rgb8,
-            Luminance8,
-            Alpha8,
-            LuminanceAlpha8,
-            Rgb565,
-            Rgba4444,
-            Argb1555,
-            Rgb10A2,
-            Rgba16F,
-            Rgba32F,
-            Srgba8,
-            Sbgra8,
-            Depth16,
-            Depth32F,
-            Stencil8,
-            YCbCr422,
-            Bc1,
-            Bc2,
-            Bc3,
-        ]
-    };
+    pub const ALL: &[Self] = table::ALL;
 
     /// The pixels that are stored together: 1×1 for most layouts.
+    #[inline]
     pub const fn block_size(self) -> Size {
-        match self {
-            Self::YCbCr422 => Size::new(2, 1),
-            Self::Bc1 | Self::Bc2 | Self::Bc3 => Size::new(4, 4),
-            _ => Size::new(1, 1),
-        }
+        info(self).block
     }
 
     /// The bytes in one block.
+    #[inline]
     pub const fn block_bytes(self) -> usize {
-        use PixelLayout::*;
-        match self {
-            Luminance8 | Alpha8 | Stencil8 => 1,
-            LuminanceAlpha8 | Rgb565 | Rgba4444 | Argb1555 | Depth16 => 2,
-            Rgb8 => 3,
-            Rgba8 | Bgra8 | Argb8 | Rgb10A2 | Srgba8 | Sbgra8 | Depth32F | YCbCr422 => 4,
-            Rgba16F | Bc1 => 8,
-            Rgba32F | Bc2 | Bc3 => 16,
-        }
+        info(self).block_bytes
     }
 
     /// The bytes in a row of blocks that is `width` pixels wide, with no padding.
@@ -123,17 +99,17 @@ impl PixelLayout {
 
     /// Whether the colour is sRGB-encoded.
     pub const fn is_srgb(self) -> bool {
-        matches!(self, Self::Srgba8 | Self::Sbgra8)
+        info(self).linear.is_some()
     }
 
     /// Whether it holds depth. Stencil is not depth.
     pub const fn is_depth(self) -> bool {
-        matches!(self, Self::Depth16 | Self::Depth32F)
+        matches!(info(self).aspect, Aspect::Depth)
     }
 
     /// Whether it is one of the BC layouts.
     pub const fn is_compressed(self) -> bool {
-        matches!(self, Self::Bc1 | Self::Bc2 | Self::Bc3)
+        info(self).compressed
     }
 
     pub(super) const fn block_rows(self, height: u32) -> usize {
@@ -142,10 +118,9 @@ impl PixelLayout {
 
     /// The layout with the same bytes and no sRGB mark.
     pub(super) const fn untagged(self) -> Self {
-        match self {
-            Self::Srgba8 => Self::Rgba8,
-            Self::Sbgra8 => Self::Bgra8,
-            other => other,
+        match info(self).linear {
+            Some(linear) => linear,
+            None => self,
         }
     }
 }

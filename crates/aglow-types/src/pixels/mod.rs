@@ -9,9 +9,11 @@ mod kernels;
 mod layout;
 mod numbers;
 mod owned;
+mod table;
 
 pub use blocks::can_flip_blocks;
-pub use borrowed::Pixels;
-pub use conversion::convert;
+pub use borrowed::{Pixels, upside_down};
+pub use conversion::{as_packed, changes_bytes, convert, ensure_converts, pack, pack_into};
 pub use layout::{PixelLayout, RowOrder};
 pub use owned::{Picture, picture};
+pub use table::{Aspect, Channels, FormatInfo, Swizzle, info};

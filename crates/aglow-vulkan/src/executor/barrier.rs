@@ -2,11 +2,11 @@
 
 use ash::vk::{self, AccessFlags2 as Access, ImageLayout as Layout, PipelineStageFlags2 as Stage};
 
-use super::{Encoder, Lane};
+use super::{Phase, Submission};
 use crate::device::Device;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Use {
+pub struct ResourceState {
     pub layout: Layout,
     stages: Stage,
     access: Access,
@@ -16,7 +16,7 @@ pub struct Use {
 macro_rules! uses {
     ($($(#[$doc:meta])* $name:ident: $layout:ident, $($stage:ident)|+, $($access:ident)|+, $writes:literal;)+) => {$(
         $(#[$doc])*
-        pub const $name: Use = Use {
+        pub const $name: ResourceState = ResourceState {
             layout: Layout::$layout,
             stages: Stage::from_raw($(Stage::$stage.as_raw())|+),
             access: Access::from_raw($(Access::$access.as_raw())|+),
@@ -41,7 +41,7 @@ uses! {
     BUFFER: GENERAL, VERTEX_INPUT | ALL_TRANSFER, VERTEX_ATTRIBUTE_READ | INDEX_READ | TRANSFER_READ | TRANSFER_WRITE, true;
     HOST_READ: GENERAL, HOST, HOST_READ, false;
     HOST_FILLED: PREINITIALIZED, HOST, HOST_WRITE, true;
-    PREPARED: GENERAL, VERTEX_SHADER | FRAGMENT_SHADER | ALL_TRANSFER, SHADER_READ | TRANSFER_READ, false;
+    HOST_IMAGE: GENERAL, VERTEX_SHADER | FRAGMENT_SHADER | ALL_TRANSFER, SHADER_READ | TRANSFER_READ, false;
     /// The stage at which the acquire semaphore is waited for, so that the barrier chains to it.
     ACQUIRED: UNDEFINED, ALL_TRANSFER, NONE, true;
     PRESENTED: PRESENT_SRC_KHR, ALL_COMMANDS, NONE, false;
@@ -55,7 +55,7 @@ pub fn image_barrier(
     commands: vk::CommandBuffer,
     image: vk::Image,
     aspects: vk::ImageAspectFlags,
-    uses: [Use; 2],
+    uses: [ResourceState; 2],
     families: Option<[u32; 2]>,
 ) {
     part_barrier(device, commands, image, crate::allocation::whole(aspects), uses, families);
@@ -67,7 +67,7 @@ pub fn part_barrier(
     commands: vk::CommandBuffer,
     image: vk::Image,
     part: vk::ImageSubresourceRange,
-    [from, to]: [Use; 2],
+    [from, to]: [ResourceState; 2],
     families: Option<[u32; 2]>,
 ) {
     let [source, destination] =
@@ -92,9 +92,9 @@ pub fn part_barrier(
     };
 }
 
-impl Encoder<'_> {
-    pub(super) fn memory_barrier(&mut self, lane: Lane, from: Use, to: Use) {
-        let commands = self.outside(lane);
+impl Submission<'_> {
+    pub(super) fn memory_barrier(&mut self, phase: Phase, from: ResourceState, to: ResourceState) {
+        let commands = self.outside(phase);
         let barrier = [vk::MemoryBarrier2::default()
             .src_stage_mask(from.stages)
             .src_access_mask(from.access)

@@ -1,110 +1,138 @@
 //! The device's buffers: made on first use, and written in stream order.
 
+use std::ops::Range;
 use std::sync::{Arc, Weak};
 
-use aglow_stream::{Contents, Id, Memory, Payload, ReadData, ReadLayout, Storage};
+use aglow_stream::{
+    BufferVersion, Contents, Id, Memory, PAGE_BYTES, Payload, ReadData, ReadLayout, page_of,
+};
 use aglow_types::{Result, error};
 use ash::vk;
 use gpu_allocator::MemoryLocation;
 
-use super::{Encoder, Lane, barrier};
+use super::{Phase, Submission, barrier};
 use crate::allocation::{Buffer, Placement, Purpose};
 
+/// A buffer, and an offset into it.
+pub type Place = (vk::Buffer, u64);
+
 pub struct ResidentBuffer {
-    pub storage: Weak<Storage>,
+    pub version: Weak<BufferVersion>,
     pub group: Id,
-    /// `None` for a storage that is read in place. It is listed so that its loss can be reported.
+    /// `None` for a version that is read in place. It is listed so that its loss can be reported.
     own: Option<Buffer>,
-    /// The last submission whose `Main` lane used it.
+    /// The last submission whose `Main` phase used it.
     used: u64,
+    /// The version whose bytes it has: its own, or one that differs from that in some pages.
+    holds: Id,
+    /// The id of each page of that version. It is empty until one has differed.
+    pages: Vec<Id>,
 }
 
-impl Encoder<'_> {
-    fn enrol(&mut self, storage: &Arc<Storage>, own: Option<Buffer>) {
-        storage.life.report_to(&self.executor.graveyard);
+fn has_device_buffer(version: &BufferVersion) -> bool {
+    use Contents::*;
+    matches!(version.contents, Immutable { transient: false, .. } | Edited(_) | DeviceLocal(_))
+}
+
+impl Submission<'_> {
+    fn register(&mut self, version: &Arc<BufferVersion>, own: Option<Buffer>) {
+        version.id.report_to(&self.executor.destroy_queue);
         let entry = ResidentBuffer {
-            storage: Arc::downgrade(storage),
-            group: storage.owner.group,
+            version: Arc::downgrade(version),
+            group: version.owner.group,
             own,
             used: 0,
+            holds: version.id(),
+            pages: Vec::new(),
         };
-        self.executor.buffers.insert(storage.id(), entry);
+        self.executor.buffers.insert(version.id(), entry);
     }
 
-    /// Where the `Main` lane reads the storage.
+    fn resident_buffer(&mut self, version: &Arc<BufferVersion>) -> &mut ResidentBuffer {
+        let entry = self.executor.buffers.get_mut(&version.root().id());
+        entry.expect("a command's accesses come first")
+    }
+
+    /// Where a version is, once it has been prepared.
     #[inline]
-    pub(super) fn readable(&mut self, storage: &Arc<Storage>) -> Result<(vk::Buffer, u64)> {
-        let memory = match &storage.contents {
-            Contents::Frozen { transient: false, .. } | Contents::Patched(_) => {
-                let buffer = self.own_buffer(storage, false)?;
-                if let Some(entry) = self.executor.buffers.get_mut(&storage.id()) {
-                    entry.used = self.executor.serial;
-                }
-                self.close_buffer_writes(Lane::Main);
-                return Ok((buffer, 0));
+    pub(super) fn place_of(&mut self, version: &Arc<BufferVersion>) -> Place {
+        if !has_device_buffer(version) {
+            return self.frame.placed[&version.id()];
+        }
+        let own = self.resident_buffer(version).own.as_ref();
+        (own.map_or(vk::Buffer::null(), |own| own.handle.raw), 0)
+    }
+
+    #[inline]
+    pub(super) fn prepare_to_read(&mut self, version: &Arc<BufferVersion>) -> Result<()> {
+        if !has_device_buffer(version) {
+            return self.map_for_submission(version);
+        }
+        let serial = self.executor.serial;
+        match self.executor.buffers.get_mut(&version.root().id()) {
+            Some(entry) if entry.holds == version.id() => entry.used = serial,
+            _ => {
+                self.make_device_buffer(version.root(), false)?;
+                self.write_differing_pages(version)?;
+                self.resident_buffer(version).used = serial;
             }
-            _ if self.frame.placed.contains_key(&storage.id()) => return Ok(self.frame.placed[&storage.id()]),
-            Contents::Frozen { .. } => None,
-            Contents::Streamed(memory) => Some(memory.clone()),
+        }
+        self.close_buffer_writes(Phase::Main);
+        Ok(())
+    }
+
+    /// Finds a version that has no device buffer a place in mapped memory.
+    fn map_for_submission(&mut self, version: &Arc<BufferVersion>) -> Result<()> {
+        let memory = match &version.contents {
+            _ if self.frame.placed.contains_key(&version.id()) => return Ok(()),
+            Contents::Mapped(memory) => Some(memory.clone()),
             Contents::Lent(lease) => Some(lease.lock().clone().ok_or_else(|| {
                 error!(BadState, "a draw's block was reclaimed before the draw was flushed; flush every context that draws from it first")
             })?),
+            _ => None,
         };
         let in_place = memory.as_ref().and_then(|memory| self.in_place(memory));
         let place = match in_place {
             Some(buffer) => (buffer, 0),
             None => {
-                let bytes = memory.as_deref().map(Memory::bytes).or(storage.frozen_bytes());
+                let bytes = memory.as_deref().map(Memory::bytes).or(version.immutable_bytes());
                 self.frame.ring.write(&self.executor.pool, bytes.unwrap_or_default(), 16)?
             }
         };
-        if matches!(storage.contents, Contents::Lent(_)) {
-            let edits = &mut self.stats.buffer_edits;
-            *(if in_place.is_some() {
-                &mut edits.lent_in_place
-            } else {
-                &mut edits.lent_copied
-            }) += 1;
+        match (&version.contents, in_place) {
+            (Contents::Lent(_), Some(_)) => self.stats.buffer_edits.lent_in_place += 1,
+            (Contents::Lent(_), None) => self.stats.buffer_edits.lent_copied += 1,
+            _ => {}
         }
-        if memory.is_some() && !self.executor.buffers.contains_key(&storage.id()) {
-            self.enrol(storage, None);
+        if memory.is_some() && !self.executor.buffers.contains_key(&version.id()) {
+            self.register(version, None);
         }
-        self.frame.placed.insert(storage.id(), place);
-        Ok(place)
+        self.frame.placed.insert(version.id(), place);
+        Ok(())
     }
 
-    /// Makes the buffer if need be, with its source in it, or zeros unless `filled` says that is needless.
-    fn own_buffer(&mut self, storage: &Arc<Storage>, filled: bool) -> Result<vk::Buffer> {
-        if let Some(own) =
-            self.executor.buffers.get(&storage.id()).and_then(|entry| entry.own.as_ref())
-        {
-            return Ok(own.handle.raw);
+    /// Makes the buffer if need be, with its source in it, or zeros unless `filled` says that is
+    /// needless. Says whether it is new.
+    fn make_device_buffer(&mut self, version: &Arc<BufferVersion>, filled: bool) -> Result<bool> {
+        if self.executor.buffers.contains_key(&version.id()) {
+            return Ok(false);
         }
-        let (kept, moved) = match &storage.contents {
-            Contents::Patched(source) => {
-                let source = source.lock();
-                (source.bytes.clone(), !source.keep && source.bytes.is_some())
-            }
-            _ => (None, false),
-        };
-        let place = Placement {
-            purpose: Purpose::Buffer,
-            location: MemoryLocation::GpuOnly,
-            label: storage.owner.label.as_deref(),
-        };
-        let buffer = Buffer::new(&self.executor.device, storage.len, place)?;
-        let raw = buffer.handle.raw;
+        let label = version.owner.label.as_deref();
+        let place =
+            Placement { purpose: Purpose::Buffer, location: MemoryLocation::GpuOnly, label };
+        let buffer = Buffer::new(&self.executor.device, version.len, place)?;
+        let (raw, source) = (buffer.handle.raw, version.source());
         if !filled {
-            let commands = self.frame.commands(Lane::Setup);
-            let source = kept
-                .as_deref()
-                .map(Vec::as_slice)
-                .or(storage.frozen_bytes())
-                .filter(|bytes| !bytes.is_empty());
-            let staged = source
-                .map(|bytes| self.frame.ring.write(&self.executor.pool, bytes, 16))
-                .transpose()?;
-            let device = &self.executor.device.raw;
+            let bytes = source.as_deref().map(Memory::bytes).or(version.immutable_bytes());
+            let staged = match (source.as_ref().and_then(|memory| self.in_place(memory)), bytes) {
+                (_, None | Some([])) => None,
+                (Some(buffer), _) => Some((buffer, 0)),
+                (None, Some(bytes)) => {
+                    Some(self.frame.ring.write(&self.executor.pool, bytes, 16)?)
+                }
+            };
+            let (device, commands) = (&self.executor.device.raw, self.frame.commands(Phase::Setup));
+            let size = version.len as u64;
             // SAFETY: the buffer is new, and it and the staged bytes both hold `len` bytes.
             unsafe {
                 match staged {
@@ -112,78 +140,122 @@ impl Encoder<'_> {
                         commands,
                         from,
                         raw,
-                        &[vk::BufferCopy { src_offset, dst_offset: 0, size: storage.len as u64 }],
+                        &[vk::BufferCopy { src_offset, dst_offset: 0, size }],
                     ),
                     None => device.cmd_fill_buffer(commands, raw, 0, vk::WHOLE_SIZE, 0),
                 }
             }
-            self.frame.open_writes[Lane::Setup as usize] = Some((raw, u64::MAX));
+            self.frame.open_writes[Phase::Setup as usize] = Some((raw, u64::MAX));
         }
-        if moved {
-            self.moved.storages.push(storage.clone());
+        if source.is_some() {
+            self.moved.buffers.push(version.clone());
         }
-        self.enrol(storage, Some(buffer));
-        Ok(raw)
+        self.register(version, Some(buffer));
+        Ok(true)
     }
 
-    pub(super) fn write(
-        &mut self,
-        storage: &Arc<Storage>,
-        offset: usize,
-        payload: &Payload,
-    ) -> Result<()> {
-        let bytes = payload.bytes(self.stream);
-        let in_place = match payload {
-            Payload::Owned(memory, range) | Payload::Lent(memory, range) => {
-                self.in_place(memory).map(|buffer| (buffer, range.start as u64))
-            }
-            Payload::Inline(_) => None,
-        };
-        let (from, src_offset) = match in_place {
-            Some(place) => place,
-            None => self.frame.ring.write(&self.executor.pool, bytes, 16)?,
-        };
-        let used = self.executor.buffers.get(&storage.id()).map(|entry| entry.used);
-        let whole = bytes.len() == storage.len;
-        let buffer = self.own_buffer(storage, whole)?;
-        let lane = if used == Some(self.executor.serial) { Lane::Main } else { Lane::Setup };
-        let region =
-            vk::BufferCopy { src_offset, dst_offset: offset as u64, size: bytes.len() as u64 };
-        // Writes that climb through one buffer cannot overlap, so they share a barrier.
-        let climbs = self.frame.open_writes[lane as usize]
-            .is_some_and(|(last, end)| last == buffer && end <= region.dst_offset);
-        if !(climbs || used.is_none() && whole) {
-            self.memory_barrier(lane, barrier::BUFFER, barrier::COPY_WRITE);
+    /// Turns the device buffer from the version that it holds into `version`.
+    fn write_differing_pages(&mut self, version: &Arc<BufferVersion>) -> Result<()> {
+        let entry = self.resident_buffer(version);
+        if entry.holds == version.id() {
+            return Ok(());
         }
-        let commands = self.outside(lane);
-        // SAFETY: the context checked the range, which is not empty, and the barrier orders earlier uses.
-        unsafe { self.executor.device.raw.cmd_copy_buffer(commands, from, buffer, &[region]) };
-        self.frame.open_writes[lane as usize] = Some((buffer, region.dst_offset + region.size));
+        let count = version.len.div_ceil(PAGE_BYTES);
+        entry.pages.resize(count, Id::NONE);
+        // Until every page is written, it holds no version at all.
+        entry.holds = Id::NONE;
+        let mut held = std::mem::take(&mut entry.pages);
+        let written = held.iter_mut().enumerate().try_for_each(|(number, held)| {
+            let (id, bytes) = match &version.contents {
+                Contents::Edited(pages) if pages.page_id(number) == *held => return Ok(()),
+                Contents::Edited(pages) => (pages.page_id(number), pages.page(number)),
+                _ if *held == Id::NONE => return Ok(()),
+                _ => (Id::NONE, page_of(version.immutable_bytes().unwrap_or_default(), number)),
+            };
+            let (offset, staged) =
+                (number * PAGE_BYTES, self.frame.ring.write(&self.executor.pool, bytes, 16)?);
+            self.order_write(version, offset as u64);
+            self.write_buffer(version, offset, staged, bytes.len());
+            *held = id;
+            Ok(())
+        });
+        let entry = self.resident_buffer(version);
+        entry.pages = held;
+        written.map(|()| entry.holds = version.id())
+    }
+
+    pub(super) fn prepare_to_write(
+        &mut self,
+        version: &Arc<BufferVersion>,
+        range: Range<usize>,
+    ) -> Result<()> {
+        let is_whole = range.len() == version.len;
+        if !(self.make_device_buffer(version, is_whole)? && is_whole) {
+            self.order_write(version, range.start as u64);
+        }
         Ok(())
     }
 
-    /// Makes the lane's buffer writes visible to what follows, in this submission and later ones.
-    #[inline]
-    pub(super) fn close_buffer_writes(&mut self, lane: Lane) {
-        if self.frame.open_writes[lane as usize].take().is_some() {
-            self.memory_barrier(lane, barrier::COPY_WRITE, barrier::BUFFER);
+    /// The earliest phase in which the buffer may change.
+    fn write_phase(&mut self, version: &Arc<BufferVersion>) -> Phase {
+        if self.resident_buffer(version).used == self.executor.serial {
+            Phase::Main
+        } else {
+            Phase::Setup
         }
     }
 
-    pub(super) fn read_storage(&mut self, storage: &Arc<Storage>) -> Result<ReadData> {
-        let (from, src_offset) = self.readable(storage)?;
-        let (to, data) = self.readback_buffer(storage.len, ReadLayout::Bytes)?;
-        let commands = self.outside(Lane::Main);
-        if storage.len > 0 {
+    fn order_write(&mut self, version: &Arc<BufferVersion>, offset: u64) {
+        let (phase, (buffer, _)) = (self.write_phase(version), self.place_of(version));
+        // Writes that climb through one buffer cannot overlap, so they share a barrier.
+        let climbs = self.frame.open_writes[phase as usize]
+            .is_some_and(|(last, end)| last == buffer && end <= offset);
+        if !climbs {
+            self.memory_barrier(phase, barrier::BUFFER, barrier::COPY_WRITE);
+        }
+    }
+
+    /// Where the GPU can read a payload.
+    pub(super) fn stage_payload(&mut self, payload: &Payload) -> Result<Place> {
+        if let Payload::Owned(memory, range) | Payload::Lent(memory, range) = payload
+            && let Some(buffer) = self.in_place(memory)
+        {
+            return Ok((buffer, range.start as u64));
+        }
+        self.frame.ring.write(&self.executor.pool, payload.bytes(self.stream), 16)
+    }
+
+    pub(super) fn write_buffer(
+        &mut self,
+        version: &Arc<BufferVersion>,
+        offset: usize,
+        (from, src_offset): Place,
+        len: usize,
+    ) {
+        let (phase, (buffer, _)) = (self.write_phase(version), self.place_of(version));
+        let region = vk::BufferCopy { src_offset, dst_offset: offset as u64, size: len as u64 };
+        let commands = self.outside(phase);
+        // SAFETY: the context checked the range, which is not empty, and a barrier orders earlier uses.
+        unsafe { self.executor.device.raw.cmd_copy_buffer(commands, from, buffer, &[region]) };
+        self.frame.open_writes[phase as usize] = Some((buffer, region.dst_offset + region.size));
+    }
+
+    /// Makes the phase's buffer writes visible to what follows, in this submission and later ones.
+    #[inline]
+    pub(super) fn close_buffer_writes(&mut self, phase: Phase) {
+        if self.frame.open_writes[phase as usize].take().is_some() {
+            self.memory_barrier(phase, barrier::COPY_WRITE, barrier::BUFFER);
+        }
+    }
+
+    pub(super) fn read_buffer(&mut self, version: &Arc<BufferVersion>) -> Result<ReadData> {
+        let (from, src_offset) = self.place_of(version);
+        let (to, data) = self.readback_buffer(version.len, ReadLayout::Bytes)?;
+        let commands = self.outside(Phase::Main);
+        if version.len > 0 {
+            let region = vk::BufferCopy { src_offset, dst_offset: 0, size: version.len as u64 };
             // SAFETY: both buffers hold `len` bytes.
-            unsafe {
-                self.executor.device.raw.cmd_copy_buffer(
-                    commands,
-                    from,
-                    to,
-                    &[vk::BufferCopy { src_offset, dst_offset: 0, size: storage.len as u64 }],
-                )
-            };
+            unsafe { self.executor.device.raw.cmd_copy_buffer(commands, from, to, &[region]) };
         }
         Ok(data)
     }

@@ -2,17 +2,17 @@
 
 use std::sync::Arc;
 
-use aglow_stream::{Aspect, Image, ImageView, Memory, ReadData, ReadInto, ReadLayout};
-use aglow_types::pixels::PixelLayout;
+use aglow_stream::{Access, Image, ImageUsage, ImageView, Memory, ReadData, ReadInto, ReadLayout};
+use aglow_types::pixels::{Aspect, PixelLayout};
 use aglow_types::texture::Filter;
 use aglow_types::{Rect, Result, Size};
 use ash::vk;
 
 use super::barrier::{self, COPY_BOTH, COPY_READ, COPY_WRITE, image_barrier};
-use super::images::Ready;
+use super::images::ImageHandle;
 use super::uploads::Rows;
-use super::{Encoder, Lane};
-use crate::allocation::{extent, whole};
+use super::{Phase, Submission};
+use crate::allocation::extent;
 
 const COLOR: vk::ImageAspectFlags = vk::ImageAspectFlags::COLOR;
 
@@ -28,60 +28,21 @@ pub fn offset(rect: Rect) -> vk::Offset3D {
     vk::Offset3D { x: rect.x, y: rect.y, z: 0 }
 }
 
-fn corners(rect: Rect) -> [vk::Offset3D; 2] {
+pub fn corners(rect: Rect) -> [vk::Offset3D; 2] {
     [offset(rect), vk::Offset3D { x: rect.right() as i32, y: rect.top() as i32, z: 1 }]
 }
 
-fn smoothest(source: &Ready, scales: bool) -> vk::Filter {
+fn smoothest(source: &ImageHandle, scales: bool) -> vk::Filter {
     if scales && source.native.filters() { vk::Filter::LINEAR } else { vk::Filter::NEAREST }
 }
 
-impl Encoder<'_> {
-    fn ready_pair(
+impl Submission<'_> {
+    fn copy_operands(
         &mut self,
-        from: &Arc<Image>,
-        to: &Arc<Image>,
-    ) -> Result<(Ready, Ready, vk::CommandBuffer)> {
-        Ok((
-            self.ready(from, COPY_READ, Lane::Main)?,
-            self.ready(to, COPY_WRITE, Lane::Main)?,
-            self.outside(Lane::Main),
-        ))
-    }
-
-    pub(super) fn generate_mipmaps(&mut self, image: &Arc<Image>) -> Result<()> {
-        let (desc, lane) = (image.desc, self.lane_for(image));
-        let ready = self.ready(image, COPY_WRITE, lane)?;
-        let commands = self.outside(lane);
-        let make_readable = |level| {
-            let part = whole(COLOR).base_mip_level(level).level_count(1);
-            let uses = [COPY_WRITE, COPY_READ];
-            barrier::part_barrier(&self.executor.device, commands, ready.raw, part, uses, None);
-        };
-        make_readable(0);
-        for level in 1..desc.levels {
-            let region = vk::ImageBlit {
-                src_subresource: layers(COLOR, level - 1, 0).layer_count(desc.layers),
-                src_offsets: corners(desc.size.at_level(level - 1).into()),
-                dst_subresource: layers(COLOR, level, 0).layer_count(desc.layers),
-                dst_offsets: corners(desc.size.at_level(level).into()),
-            };
-            // SAFETY: the format was chosen to be blitted, and the two levels do not overlap.
-            unsafe {
-                self.executor.device.raw.cmd_blit_image(
-                    commands,
-                    ready.raw,
-                    COPY_READ.layout,
-                    ready.raw,
-                    COPY_WRITE.layout,
-                    &[region],
-                    smoothest(&ready, true),
-                )
-            };
-            make_readable(level);
-        }
-        self.set_state(image, COPY_READ);
-        Ok(())
+        from: &ImageView,
+        to: &ImageView,
+    ) -> (ImageHandle, ImageHandle, vk::CommandBuffer) {
+        (self.handle(&from.image), self.handle(&to.image), self.outside(Phase::Main))
     }
 
     pub(super) fn blit(
@@ -89,8 +50,8 @@ impl Encoder<'_> {
         (from, from_rect): (&ImageView, Rect),
         (to, to_rect): (&ImageView, Rect),
         filter: Filter,
-    ) -> Result<()> {
-        let (source, destination, commands) = self.ready_pair(&from.image, &to.image)?;
+    ) {
+        let (source, destination, commands) = self.copy_operands(from, to);
         let region = vk::ImageBlit {
             src_subresource: layers(COLOR, from.level, from.layer),
             src_offsets: corners(from_rect),
@@ -111,7 +72,6 @@ impl Encoder<'_> {
                 filter,
             )
         };
-        Ok(())
     }
 
     pub(super) fn blit_to_window(
@@ -120,8 +80,9 @@ impl Encoder<'_> {
         to: vk::Image,
         size: Size,
     ) -> Result<()> {
-        let source = self.ready(image, COPY_READ, Lane::Main)?;
-        let (device, commands) = (&self.executor.device, self.frame.commands(Lane::Main));
+        self.prepare(Access::view(&image.clone().into(), ImageUsage::CopySource))?;
+        let source = self.handle(image);
+        let (device, commands) = (&self.executor.device, self.frame.commands(Phase::Main));
         let mut mirrored = corners(size.into());
         (mirrored[0].y, mirrored[1].y) = (mirrored[1].y, mirrored[0].y);
         let plane = layers(COLOR, 0, 0);
@@ -148,8 +109,8 @@ impl Encoder<'_> {
         Ok(())
     }
 
-    pub(super) fn copy(&mut self, from: &ImageView, to: &ImageView, rect: Rect) -> Result<()> {
-        let (source, destination, commands) = self.ready_pair(&from.image, &to.image)?;
+    pub(super) fn copy(&mut self, from: &ImageView, to: &ImageView, rect: Rect) {
+        let (source, destination, commands) = self.copy_operands(from, to);
         let region = vk::ImageCopy {
             src_subresource: layers(source.native.aspects, from.level, from.layer),
             src_offset: offset(rect),
@@ -168,18 +129,17 @@ impl Encoder<'_> {
                 &[region],
             )
         };
-        Ok(())
     }
 
-    pub(super) fn resolve(&mut self, from: &Arc<Image>, to: &ImageView) -> Result<()> {
-        if from.desc.format.layout().is_none() {
-            return self.resolve_depth(&from.clone().into(), to);
+    pub(super) fn resolve(&mut self, from: &ImageView, to: &ImageView) -> Result<()> {
+        if from.image.desc.format.layout().is_none() {
+            return self.resolve_depth(from, to);
         }
-        let (source, destination, commands) = self.ready_pair(from, &to.image)?;
+        let (source, destination, commands) = self.copy_operands(from, to);
         let region = vk::ImageResolve::default()
             .src_subresource(layers(COLOR, 0, 0))
             .dst_subresource(layers(COLOR, to.level, to.layer))
-            .extent(extent(from.desc.size));
+            .extent(extent(from.size()));
         // SAFETY: the planes have one size and format, and only the source is multisampled.
         unsafe {
             self.executor.device.raw.cmd_resolve_image(
@@ -214,7 +174,7 @@ impl Encoder<'_> {
         rect: Rect,
         into: Option<&ReadInto>,
     ) -> Result<Option<ReadData>> {
-        let source = self.ready(&from.image, COPY_READ, Lane::Main)?;
+        let source = self.handle(&from.image);
         let (mask, layout) = match (aspect, source.native.format) {
             (Aspect::Stencil, _) => {
                 (vk::ImageAspectFlags::STENCIL, ReadLayout::Pixels(PixelLayout::Stencil8))
@@ -239,7 +199,7 @@ impl Encoder<'_> {
         let (buffer, rows, data) = match direct {
             Some((buffer, rows)) => {
                 // An earlier copy may still be reading or writing the caller's memory.
-                self.memory_barrier(Lane::Main, COPY_BOTH, COPY_BOTH);
+                self.memory_barrier(Phase::Main, COPY_BOTH, COPY_BOTH);
                 self.stats.in_place_reads += 1;
                 (buffer, rows, None)
             }
@@ -249,7 +209,7 @@ impl Encoder<'_> {
                 (buffer, Rows::tight(0, texel, rect.width), Some(data))
             }
         };
-        let commands = self.outside(Lane::Main);
+        let commands = self.outside(Phase::Main);
         let regions: Vec<_> = rows.regions(layers(mask, from.level, from.layer), rect).collect();
         // SAFETY: the context checked the rectangle, and the buffer holds all its rows.
         unsafe {

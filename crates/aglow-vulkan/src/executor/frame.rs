@@ -12,12 +12,15 @@ use super::timing::Timer;
 use crate::descriptors::Descriptors;
 use crate::device::{Device, Owned};
 use crate::fence::Fence;
-use crate::prepared::Filled;
+use crate::host_image::PooledHostImage;
 
+/// One of a submission's two command buffers.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Lane {
+pub enum Phase {
+    /// Runs first, with the work on whatever `Main` has not touched yet.
     #[default]
     Setup,
+    /// The stream's work, in order.
     Main,
 }
 
@@ -65,7 +68,7 @@ impl Commands {
         family: u32,
         info: vk::SubmitInfo,
         fence: vk::Fence,
-        relieve: &mut dyn FnMut(),
+        free_memory: &mut dyn FnMut(),
     ) -> Result<()> {
         let device = &self.pool.device;
         // SAFETY: the buffers are recording outside a pass, the queue is locked, and the frame
@@ -80,7 +83,7 @@ impl Commands {
             let result = attempt().or_else(|result| match result {
                 // These leave everything as it was, so the submission can be tried again.
                 vk::Result::ERROR_OUT_OF_HOST_MEMORY | vk::Result::ERROR_OUT_OF_DEVICE_MEMORY => {
-                    relieve();
+                    free_memory();
                     attempt()
                 }
                 _ => Err(result),
@@ -106,14 +109,14 @@ pub struct Frame {
     pub ring: Ring,
     pub uniforms: UniformRing,
     pub timer: Timer,
-    /// Where storages without a buffer of their own are in this submission.
+    /// Where versions without a device buffer are in this submission.
     pub placed: HashMap<Id, (vk::Buffer, u64)>,
-    /// For each lane, the buffer written last and where that write ended, until a barrier follows.
+    /// For each phase, the buffer written last and where that write ended, until a barrier follows.
     pub open_writes: [Option<(vk::Buffer, u64)>; 2],
     pub memories: Vec<Arc<dyn Memory>>,
-    pub canvases: Vec<Arc<Filled>>,
-    /// The size of the prepared images that it brought.
-    pub adopted_bytes: usize,
+    host_images: Vec<Arc<PooledHostImage>>,
+    /// The size of the host images that it brought.
+    pub host_image_bytes: usize,
     pub garbage: Vec<Box<dyn Send>>,
 }
 
@@ -131,8 +134,8 @@ impl Frame {
             placed: HashMap::default(),
             open_writes: [None; 2],
             memories: Vec::new(),
-            canvases: Vec::new(),
-            adopted_bytes: 0,
+            host_images: Vec::new(),
+            host_image_bytes: 0,
             garbage: Vec::new(),
         })
     }
@@ -141,17 +144,17 @@ impl Frame {
         if std::mem::replace(&mut self.used, true) {
             match Arc::get_mut(&mut self.fence) {
                 Some(fence) => fence.reset()?,
-                // Someone still holds the old ticket, which must stay done.
+                // Someone still holds the old fence, which must stay done.
                 None => self.fence = Fence::new(&self.device)?,
             }
         }
         self.commands.begin()?;
-        self.timer.begin(&self.device, self.commands.buffers[Lane::Setup as usize], clock)
+        self.timer.begin(&self.device, self.commands.buffers[Phase::Setup as usize], clock)
     }
 
     #[inline]
-    pub fn commands(&self, lane: Lane) -> vk::CommandBuffer {
-        self.commands.buffers[lane as usize]
+    pub fn commands(&self, phase: Phase) -> vk::CommandBuffer {
+        self.commands.buffers[phase as usize]
     }
 
     pub fn transfer_commands(&mut self, family: u32) -> Result<vk::CommandBuffer> {
@@ -172,14 +175,14 @@ impl Frame {
     }
 
     /// `semaphores` are a swapchain image's: one to wait for, and one to signal.
-    /// `relieve` frees memory, and nothing that this frame uses.
+    /// `free_memory` frees memory, and nothing that this frame uses.
     pub fn submit(
         &mut self,
         semaphores: Option<[vk::Semaphore; 2]>,
-        relieve: &mut dyn FnMut(),
+        free_memory: &mut dyn FnMut(),
     ) -> Result<()> {
         aglow_stream::scope!("submit");
-        self.timer.end(self.commands(Lane::Main));
+        self.timer.end(self.commands(Phase::Main));
         let adapter = &self.device.adapter;
         let (mut waits, mut count) = ([vk::Semaphore::null(); 2], 0);
         let mut stages = [vk::PipelineStageFlags::TRANSFER; 2];
@@ -191,7 +194,7 @@ impl Frame {
                 family,
                 vk::SubmitInfo::default().signal_semaphores(&done),
                 vk::Fence::null(),
-                relieve,
+                free_memory,
             )?;
             (waits[0], stages[0], count) = (done[0], vk::PipelineStageFlags::ALL_COMMANDS, 1);
         }
@@ -202,7 +205,7 @@ impl Frame {
             info = info.signal_semaphores(&semaphores[1..]);
         }
         let info = info.wait_semaphores(&waits[..count]).wait_dst_stage_mask(&stages[..count]);
-        self.commands.submit(adapter.graphics_family, info, self.fence.handle.raw, relieve)
+        self.commands.submit(adapter.graphics_family, info, self.fence.handle.raw, free_memory)
     }
 
     pub fn keep(&mut self, memory: &Arc<dyn Memory>) {
@@ -211,11 +214,17 @@ impl Frame {
         }
     }
 
+    pub fn keep_image(&mut self, image: &Arc<PooledHostImage>) {
+        if !self.host_images.last().is_some_and(|last| Arc::ptr_eq(last, image)) {
+            self.host_images.push(image.clone());
+        }
+    }
+
     /// The staging memory that it holds.
     pub fn weight(&self) -> usize {
         let mapped = self.memories.iter().filter(|memory| memory.is_mapped());
         self.ring.bytes()
-            + self.adopted_bytes
+            + self.host_image_bytes
             + mapped.map(|memory| memory.bytes().len()).sum::<usize>()
     }
 
@@ -225,8 +234,8 @@ impl Frame {
         self.placed.clear();
         self.open_writes = [None; 2];
         self.memories.clear();
-        self.canvases.clear();
-        self.adopted_bytes = 0;
+        self.host_images.clear();
+        self.host_image_bytes = 0;
         self.garbage.clear();
     }
 

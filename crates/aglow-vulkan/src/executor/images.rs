@@ -4,42 +4,45 @@ use std::any::Any;
 use std::sync::atomic::Ordering;
 use std::sync::{Arc, Weak};
 
-use aglow_stream::{Bound, Id, Image, ImageDesc, ImageFormat, ImageView, Prepared};
+use aglow_stream::{
+    Binding, HostWrittenImage, Id, Image, ImageDesc, ImageFormat, ImageView, RestoreStep,
+};
 use aglow_types::pixels::{Pixels, RowOrder};
-use aglow_types::texture::Filter;
+use aglow_types::texture::Dimension;
 use aglow_types::{ErrorKind, Result, ensure};
 use ash::vk;
 use gpu_allocator::MemoryLocation;
 
-use super::barrier::{self, Use, image_barrier};
+use super::barrier::{self, ResourceState, image_barrier};
 use super::copies::layers;
-use super::{Encoder, Lane};
+use super::{Phase, Submission};
 use crate::allocation::{self, Placement, Purpose, View, extent};
-use crate::descriptors::Sampled;
-use crate::formats::Native;
-use crate::prepared::Filled;
+use crate::descriptors::SampledView;
+use crate::formats::NativeFormat;
+use crate::host_image::PooledHostImage;
 
 pub struct ResidentImage {
     pub image: Weak<Image>,
     pub group: Id,
     sampled: Option<View>,
-    attachments: Vec<((u32, u32), View)>,
+    /// Of one plane each, by level and layer, with the channels as they are stored.
+    planes: Vec<((u32, u32), View)>,
     own: allocation::Image,
-    /// A prepared image that holds its contents for now.
-    adopted: Option<Arc<Filled>>,
-    state: Use,
-    /// The last submission whose `Main` lane used it.
+    /// A host image that holds its contents for now.
+    replacement: Option<Arc<PooledHostImage>>,
+    state: ResourceState,
+    /// The last submission whose `Main` phase used it.
     used: u64,
 }
 
-/// An image that is ready for a command.
+/// A resident image.
 #[derive(Clone, Copy)]
-pub struct Ready {
+pub struct ImageHandle {
     pub raw: vk::Image,
-    pub native: Native,
+    pub native: NativeFormat,
 }
 
-impl Encoder<'_> {
+impl Submission<'_> {
     fn entry(&mut self, image: &Image) -> &mut ResidentImage {
         self.executor.images.get_mut(&image.id()).expect("callers make the image resident first")
     }
@@ -48,18 +51,22 @@ impl Encoder<'_> {
         self.executor.images.contains_key(&image.id())
     }
 
-    /// The earliest lane in which the image may change.
-    pub(super) fn lane_for(&self, image: &Image) -> Lane {
+    /// The earliest phase in which the image may change.
+    pub(super) fn phase_for(&self, image: &Image) -> Phase {
         let used = self
             .executor
             .images
             .get(&image.id())
             .is_some_and(|entry| entry.used == self.executor.serial);
-        if used { Lane::Main } else { Lane::Setup }
+        if used { Phase::Main } else { Phase::Setup }
     }
 
     /// Makes the image if need be, with its source in it, or zeros unless `filled` says that is needless.
-    pub(super) fn make_resident(&mut self, image: &Arc<Image>, filled: bool) -> Result<Ready> {
+    pub(super) fn make_resident(
+        &mut self,
+        image: &Arc<Image>,
+        filled: bool,
+    ) -> Result<ImageHandle> {
         if !self.is_resident(image) {
             self.create(image)?;
             if !filled && let Err(error) = self.restore(image) {
@@ -67,8 +74,12 @@ impl Encoder<'_> {
                 return Err(error);
             }
         }
+        Ok(self.handle(image))
+    }
+
+    pub(super) fn handle(&mut self, image: &Image) -> ImageHandle {
         let own = &self.entry(image).own;
-        Ok(Ready { raw: own.handle.raw, native: own.native })
+        ImageHandle { raw: own.handle.raw, native: own.native }
     }
 
     /// Forgets an image that was made but could not be filled, so that its next use starts again.
@@ -96,7 +107,7 @@ impl Encoder<'_> {
         if native.layout.is_some() && desc.samples == 1 {
             usage |= vk::ImageUsageFlags::SAMPLED;
         }
-        if desc.target {
+        if desc.target || native.draws_mipmaps(desc) {
             usage |= if native.is_color() {
                 vk::ImageUsageFlags::COLOR_ATTACHMENT
             } else {
@@ -104,10 +115,9 @@ impl Encoder<'_> {
             };
         }
         let info = vk::ImageCreateInfo::default()
-            .flags(if desc.layers == 6 {
-                vk::ImageCreateFlags::CUBE_COMPATIBLE
-            } else {
-                vk::ImageCreateFlags::empty()
+            .flags(match desc.dimension {
+                Dimension::D2 => vk::ImageCreateFlags::empty(),
+                Dimension::Cube => vk::ImageCreateFlags::CUBE_COMPATIBLE,
             })
             .extent(extent(desc.size))
             .mip_levels(desc.levels)
@@ -125,14 +135,14 @@ impl Encoder<'_> {
                 label: image.owner.label.as_deref(),
             },
         )?;
-        image.life.report_to(&self.executor.graveyard);
+        image.id.report_to(&self.executor.destroy_queue);
         let entry = ResidentImage {
             image: Arc::downgrade(image),
             group: image.owner.group,
             sampled: None,
-            attachments: Vec::new(),
+            planes: Vec::new(),
             own,
-            adopted: None,
+            replacement: None,
             state: barrier::NEW,
             used: 0,
         };
@@ -141,181 +151,183 @@ impl Encoder<'_> {
     }
 
     fn restore(&mut self, image: &Arc<Image>) -> Result<()> {
-        let desc = image.desc;
-        let (planes, generate, moved) = {
-            let source = image.source.lock();
-            (source.planes.clone(), source.generate, source.gpu_only)
-        };
-        let ready = self.ready(image, barrier::COPY_WRITE, Lane::Setup)?;
-        let compressed = ready.native.layout.is_some_and(|layout| layout.is_compressed());
-        if !compressed && (planes.is_empty() || planes.iter().any(Option::is_none)) {
-            let (device, commands) = (&self.executor.device.raw, self.frame.commands(Lane::Setup));
-            let range = [allocation::whole(ready.native.aspects)];
-            let layout = barrier::COPY_WRITE.layout;
-            // SAFETY: the image was just put in this layout, and is not compressed.
-            unsafe {
-                if ready.native.is_color() {
-                    device.cmd_clear_color_image(
-                        commands,
-                        ready.raw,
-                        layout,
-                        &Default::default(),
-                        &range,
-                    );
-                } else {
-                    device.cmd_clear_depth_stencil_image(
-                        commands,
-                        ready.raw,
-                        layout,
-                        &vk::ClearDepthStencilValue { depth: 1.0, stencil: 0 },
-                        &range,
-                    );
+        let restoration = image.restoration();
+        self.transition(image, barrier::COPY_WRITE, Phase::Setup)?;
+        if !restoration.fills {
+            self.make_blank(image)?;
+        }
+        for step in restoration.steps {
+            match (step, image.desc.format.layout()) {
+                (RestoreStep::Upload { layer, level, rect, plane }, Some(layout)) => {
+                    let to = ImageView { image: image.clone(), level, layer };
+                    let pixels = Pixels::new(layout, rect.size(), RowOrder::BottomFirst, &plane);
+                    let pixels =
+                        pixels.row_length(to.size().width).skip(rect.x as u32, rect.y as u32);
+                    self.stage(&to, rect, &pixels)?;
+                }
+                (RestoreStep::Upload { .. }, None) => {}
+                (RestoreStep::GenerateMipmaps, _) => {
+                    self.flush_copies();
+                    self.transition(image, barrier::COPY_WRITE, Phase::Setup)?;
+                    self.generate_mipmaps(image)?;
                 }
             }
         }
-        let Some(layout) = desc.format.layout() else { return Ok(()) };
-        for (index, (layer, level)) in desc.planes().enumerate() {
-            let size = desc.size.at_level(level);
-            let plane = planes.get(index).cloned().flatten();
-            let Some(bytes) =
-                plane.or_else(|| compressed.then(|| Arc::new(vec![0; layout.image_bytes(size)])))
-            else {
-                continue;
-            };
-            let to = ImageView { image: image.clone(), level, layer };
-            self.stage(
-                &to,
-                size.into(),
-                &Pixels::new(layout, size, RowOrder::BottomFirst, &bytes),
-            )?;
-        }
         self.flush_copies();
-        if generate {
-            self.generate_mipmaps(image)?;
-        }
-        if moved {
+        if restoration.migrated {
             self.moved.images.push(image.clone());
         }
         Ok(())
     }
 
-    /// Readies the image for a command in `lane`.
-    pub(super) fn ready(&mut self, image: &Arc<Image>, usage: Use, lane: Lane) -> Result<Ready> {
-        let ready = self.make_resident(image, false)?;
-        if let Some(adopted) = self.entry(image).adopted.take() {
-            self.copy_from_adopted(image, ready, adopted);
+    /// Fills a new image with zeros, or with a depth of 1.
+    fn make_blank(&mut self, image: &Arc<Image>) -> Result<()> {
+        let ImageHandle { raw, native } = self.handle(image);
+        // Blocks cannot be cleared, and those of zeros need not decode to zeros.
+        if let Some(layout) = image.desc.format.layout().filter(|layout| layout.is_compressed()) {
+            let zeros = vec![0; layout.image_bytes(image.desc.size)];
+            return image.desc.planes().try_for_each(|(layer, level)| {
+                let to = ImageView { image: image.clone(), level, layer };
+                self.stage(
+                    &to,
+                    to.size().into(),
+                    &Pixels::new(layout, to.size(), RowOrder::BottomFirst, &zeros),
+                )
+            });
         }
-        self.transition(image, ready, usage);
-        if lane == Lane::Main {
-            self.entry(image).used = self.executor.serial;
+        let (device, commands) = (&self.executor.device.raw, self.frame.commands(Phase::Setup));
+        let (range, layout) = ([allocation::whole(native.aspects)], barrier::COPY_WRITE.layout);
+        let color = vk::ClearColorValue { float32: [0.0, 0.0, 0.0, f32::from(native.opaque)] };
+        let far = vk::ClearDepthStencilValue { depth: 1.0, stencil: 0 };
+        // SAFETY: the image was just put in this layout, and is not compressed.
+        unsafe {
+            match native.is_color() {
+                true => device.cmd_clear_color_image(commands, raw, layout, &color, &range),
+                false => device.cmd_clear_depth_stencil_image(commands, raw, layout, &far, &range),
+            }
         }
-        Ok(ready)
+        Ok(())
     }
 
-    fn transition(&mut self, image: &Image, ready: Ready, usage: Use) {
-        let from = std::mem::replace(&mut self.entry(image).state, usage);
-        if from != usage || usage.writes {
-            let commands = self.outside(self.lane_for(image));
+    /// Makes the image resident, and puts it in `state` for a command in `phase`.
+    pub(super) fn transition(
+        &mut self,
+        image: &Arc<Image>,
+        state: ResourceState,
+        phase: Phase,
+    ) -> Result<()> {
+        let handle = self.make_resident(image, false)?;
+        if let Some(replacement) = self.entry(image).replacement.take() {
+            self.copy_from_replacement(image, handle, replacement);
+        }
+        self.barrier_to(image, handle, state);
+        if phase == Phase::Main {
+            self.entry(image).used = self.executor.serial;
+        }
+        Ok(())
+    }
+
+    fn barrier_to(&mut self, image: &Image, handle: ImageHandle, state: ResourceState) {
+        let from = self.set_state(image, state);
+        if from != state || state.writes {
+            let commands = self.outside(self.phase_for(image));
             image_barrier(
                 &self.executor.device,
                 commands,
-                ready.raw,
-                ready.native.aspects,
-                [from, usage],
+                handle.raw,
+                handle.native.aspects,
+                [from, state],
                 None,
             );
         }
     }
 
-    /// Notes a state that the caller's own barriers have put the image in.
-    pub(super) fn set_state(&mut self, image: &Image, state: Use) {
-        self.entry(image).state = state;
-    }
-
-    pub(super) fn attachment(
-        &mut self,
-        view: &ImageView,
-        usage: Use,
-    ) -> Result<(vk::ImageView, Native)> {
-        let ready = self.ready(&view.image, usage, Lane::Main)?;
-        let entry = self.entry(&view.image);
-        let key = (view.level, view.layer);
-        if let Some((_, made)) = entry.attachments.iter().find(|(known, _)| *known == key) {
-            return Ok((made.handle.raw, ready.native));
+    /// Notes a state that a barrier puts the image in, and gives the one before.
+    pub(super) fn set_state(&mut self, image: &Image, state: ResourceState) -> ResourceState {
+        let from = std::mem::replace(&mut self.entry(image).state, state);
+        if from == barrier::SAMPLED && state != from {
+            self.executor.resolved.forget_sets();
         }
-        let range = entry
-            .own
-            .whole()
-            .base_mip_level(view.level)
-            .level_count(1)
-            .base_array_layer(view.layer)
-            .layer_count(1);
-        let made = entry.own.view(vk::ImageViewType::TYPE_2D, range)?;
-        let raw = made.handle.raw;
-        entry.attachments.push((key, made));
-        Ok((raw, ready.native))
+        from
     }
 
-    #[inline]
-    pub(super) fn sampled(&mut self, bound: &Bound) -> Result<Sampled> {
-        let image = &bound.image;
+    /// A view of one plane of a resident image, for an attachment.
+    pub(super) fn plane_view(&mut self, view: &ImageView) -> Result<&View> {
+        let (entry, key) = (self.entry(&view.image), (view.level, view.layer));
+        let known = entry.planes.iter().position(|(known, _)| *known == key);
+        if known.is_none() {
+            let range = entry
+                .own
+                .whole()
+                .base_mip_level(view.level)
+                .level_count(1)
+                .base_array_layer(view.layer)
+                .layer_count(1);
+            let made = entry.own.view(vk::ImageViewType::TYPE_2D, range, Default::default())?;
+            entry.planes.push((key, made));
+        }
+        Ok(&entry.planes[known.unwrap_or(entry.planes.len() - 1)].1)
+    }
+
+    pub(super) fn prepare_to_sample(&mut self, image: &Arc<Image>) -> Result<()> {
         let serial = self.executor.serial;
-        loop {
-            if let Some(entry) = self.executor.images.get_mut(&image.id()) {
-                let adopted = entry
-                    .adopted
-                    .as_ref()
-                    .and_then(|filled| Some((filled, filled.within(&self.executor.pool)?)));
-                let found = match adopted {
-                    Some((filled, canvas)) => {
-                        if !self.frame.canvases.last().is_some_and(|last| Arc::ptr_eq(last, filled))
-                        {
-                            self.frame.canvases.push(filled.clone());
-                        }
-                        Some((&canvas.view, barrier::PREPARED.layout))
-                    }
-                    None => entry
-                        .sampled
-                        .as_ref()
-                        .filter(|_| entry.state == barrier::SAMPLED)
-                        .map(|view| (view, entry.state.layout)),
-                };
-                if let Some((view, layout)) = found {
-                    entry.used = serial;
-                    let mut sampler = bound.sampler;
-                    if !entry.own.native.filters() {
-                        sampler = sampler
-                            .filter(Filter::Nearest)
-                            .mip_filter(sampler.mip_filter.map(|_| Filter::Nearest))
-                            .anisotropy(1);
-                    }
-                    return Ok(Sampled { id: view.id, view: view.handle.raw, layout, sampler });
-                }
+        if let Some(entry) = self.executor.images.get_mut(&image.id()) {
+            if let Some(replacement) = &entry.replacement {
+                self.frame.keep_image(replacement);
             }
-            self.ready(image, barrier::SAMPLED, Lane::Main)?;
-            let entry = self.entry(image);
-            if entry.sampled.is_none() {
-                let kind = if image.desc.layers == 6 {
-                    vk::ImageViewType::CUBE
-                } else {
-                    vk::ImageViewType::TYPE_2D
-                };
-                entry.sampled = Some(entry.own.view(kind, entry.own.whole())?);
+            if entry.replacement.is_some() || entry.state == barrier::SAMPLED {
+                entry.used = serial;
+                return Ok(());
             }
         }
+        self.transition(image, barrier::SAMPLED, Phase::Main)
     }
 
-    pub(super) fn adopt(&mut self, image: &Arc<Image>, contents: &Arc<dyn Prepared>) -> Result<()> {
+    /// What a program sees of an image that has been prepared to be sampled.
+    pub(super) fn sampled_view(&mut self, binding: &Binding) -> Result<SampledView> {
+        let pool = &self.executor.pool;
+        let entry = self.executor.images.get_mut(&binding.image.id());
+        let entry = entry.expect("a command's accesses come first");
+        let (view, state) = match (
+            entry.replacement.as_ref().and_then(|pooled| pooled.within(pool)),
+            &mut entry.sampled,
+        ) {
+            (Some(host_image), _) => (&host_image.view, barrier::HOST_IMAGE),
+            (None, Some(view)) => (&*view, barrier::SAMPLED),
+            (None, missing) => {
+                let kind = match binding.image.desc.dimension {
+                    Dimension::D2 => vk::ImageViewType::TYPE_2D,
+                    Dimension::Cube => vk::ImageViewType::CUBE,
+                };
+                let made = entry.own.view(kind, entry.own.whole(), entry.own.native.swizzle)?;
+                (&*missing.insert(made), barrier::SAMPLED)
+            }
+        };
+        let (sampler, filters) = (binding.sampler, entry.own.native.filters());
+        Ok(SampledView {
+            id: view.id,
+            view: view.handle.raw,
+            layout: state.layout,
+            sampler,
+            filters,
+        })
+    }
+
+    pub(super) fn replace_image(
+        &mut self,
+        image: &Arc<Image>,
+        contents: &Arc<dyn HostWrittenImage>,
+    ) -> Result<()> {
         let any: Arc<dyn Any + Send + Sync> = contents.clone();
-        let filled = any.downcast::<Filled>().ok();
+        let filled = any.downcast::<PooledHostImage>().ok();
         let format = self.executor.device.adapter.caps.native(&image.desc).format;
         let pool = self.executor.pool.clone();
-        let canvas = filled
+        let host_image = filled
             .as_ref()
             .and_then(|filled| filled.within(&pool))
-            .filter(|canvas| canvas.image.native.format == format);
-        let (Some(canvas), Some(filled)) = (canvas, &filled) else {
-            // It was prepared for the renderer that the share group has since left.
+            .filter(|host_image| host_image.image.native.format == format);
+        let (Some(host_image), Some(filled)) = (host_image, &filled) else {
+            // It was written for the renderer that the share group has since left.
             return match contents.read() {
                 Ok(picture) => {
                     self.stage(&image.clone().into(), image.desc.size.into(), &picture.pixels())
@@ -330,35 +342,42 @@ impl Encoder<'_> {
             self.end_pass();
         }
         self.make_resident(image, true)?;
-        if !canvas.is_general.swap(true, Ordering::Relaxed) {
-            let uses = [barrier::HOST_FILLED, barrier::PREPARED];
+        if !host_image.is_general.swap(true, Ordering::Relaxed) {
+            let uses = [barrier::HOST_FILLED, barrier::HOST_IMAGE];
             image_barrier(
                 &pool.device,
-                self.frame.commands(Lane::Setup),
-                canvas.image.handle.raw,
+                self.frame.commands(Phase::Setup),
+                host_image.image.handle.raw,
                 vk::ImageAspectFlags::COLOR,
                 uses,
                 None,
             );
         }
-        // Canvases are pooled, so this one may bear another texture's name.
+        // Host images are pooled, so this one may bear another texture's name.
         let label = image.owner.label.as_deref().unwrap_or("streaming texture");
-        pool.device.name(canvas.image.handle.raw, Some(label));
-        self.frame.adopted_bytes += canvas.image.backing.allocation.size() as usize;
-        self.frame.canvases.push(filled.clone());
-        self.entry(image).adopted = Some(filled.clone());
+        pool.device.name(host_image.image.handle.raw, Some(label));
+        self.frame.host_image_bytes += host_image.image.backing.allocation.size() as usize;
+        self.frame.keep_image(filled);
+        self.executor.resolved.forget_sets();
+        self.entry(image).replacement = Some(filled.clone());
         Ok(())
     }
 
-    /// Brings adopted contents home, because the image is wanted for more than sampling.
-    fn copy_from_adopted(&mut self, image: &Image, ready: Ready, adopted: Arc<Filled>) {
+    /// Copies a host image into the image's own memory, because the image is wanted for more than sampling.
+    fn copy_from_replacement(
+        &mut self,
+        image: &Image,
+        handle: ImageHandle,
+        replacement: Arc<PooledHostImage>,
+    ) {
         let Some(source) =
-            adopted.within(&self.executor.pool).map(|canvas| canvas.image.handle.raw)
+            replacement.within(&self.executor.pool).map(|host_image| host_image.image.handle.raw)
         else {
             return;
         };
-        self.transition(image, ready, barrier::COPY_WRITE);
-        let commands = self.outside(self.lane_for(image));
+        self.executor.resolved.forget_sets();
+        self.barrier_to(image, handle, barrier::COPY_WRITE);
+        let commands = self.outside(self.phase_for(image));
         let plane = layers(vk::ImageAspectFlags::COLOR, 0, 0);
         let region = vk::ImageCopy::default()
             .src_subresource(plane)
@@ -369,12 +388,12 @@ impl Encoder<'_> {
             self.executor.device.raw.cmd_copy_image(
                 commands,
                 source,
-                barrier::PREPARED.layout,
-                ready.raw,
+                barrier::HOST_IMAGE.layout,
+                handle.raw,
                 barrier::COPY_WRITE.layout,
                 &[region],
             )
         };
-        self.frame.canvases.push(adopted);
+        self.frame.keep_image(&replacement);
     }
 }

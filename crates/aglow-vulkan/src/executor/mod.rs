@@ -4,12 +4,15 @@
 //! before it, and takes the uploads and layout changes of whatever `Main` has not touched yet, so
 //! that these seldom break a render pass.
 
+mod access;
 mod barrier;
+mod bindings;
 mod buffers;
 mod copies;
 mod draws;
 mod frame;
 mod images;
+mod mipmaps;
 mod pass;
 mod ring;
 mod timing;
@@ -19,7 +22,8 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 
 use aglow_stream::{
-    Command, Graveyard, Id, Image, Memory, Outcome, ReadData, Reply, Storage, Stream, scope,
+    BufferVersion, Command, DestroyQueue, Id, Image, LinkedProgram, Memory, Outcome, ReadData,
+    Reply, Stream, scope,
 };
 use aglow_types::Result;
 use aglow_types::stats::Stats;
@@ -27,7 +31,7 @@ use ash::vk;
 use foldhash::HashMap;
 
 use self::buffers::ResidentBuffer;
-use self::frame::{Frame, Lane};
+use self::frame::{Frame, Phase};
 use self::images::ResidentImage;
 use crate::descriptors::Descriptors;
 use crate::device::Device;
@@ -50,13 +54,13 @@ pub struct Progress {
 #[derive(Default)]
 pub struct Residents {
     pub images: Vec<Arc<Image>>,
-    pub storages: Vec<Arc<Storage>>,
+    pub buffers: Vec<Arc<BufferVersion>>,
 }
 
 pub(crate) struct Executor {
     device: Arc<Device>,
     pool: Arc<Pool>,
-    graveyard: Graveyard,
+    destroy_queue: DestroyQueue,
     images: HashMap<Id, ResidentImage>,
     buffers: HashMap<Id, ResidentBuffer>,
     pipelines: Pipelines,
@@ -68,33 +72,36 @@ pub(crate) struct Executor {
     /// How many submissions it finished before any loss.
     pub finished: u64,
     copies: uploads::PendingCopies,
+    resolved: bindings::Resolved,
+    /// Compiled when first needed.
+    downsample: Option<Arc<LinkedProgram>>,
 }
 
 /// One submission, while it is recorded.
-struct Encoder<'a> {
+struct Submission<'a> {
     executor: &'a mut Executor,
     frame: Frame,
     stream: &'a Stream,
     stats: &'a mut Stats,
     pass: Option<pass::Pass>,
-    bound: draws::Bindings,
+    bound: bindings::Bound,
     /// The stretch of the stream's bytes that was last staged, and where it is.
     staged_bytes: Option<(std::ops::Range<usize>, vk::Buffer, usize)>,
     replies: Vec<(Reply, Option<ReadData>)>,
-    /// What was filled from contents that came from another renderer.
+    /// What was filled from contents that are to be dropped once the device has them.
     moved: Residents,
 }
 
 impl Executor {
-    pub fn new(pool: &Arc<Pool>) -> Result<Self> {
+    pub fn new(pool: &Arc<Pool>) -> Self {
         let device = pool.device.clone();
-        let graveyard = Graveyard::default();
-        Ok(Self {
-            pipelines: Pipelines::new(&device, &graveyard),
-            descriptors: Descriptors::new(&device)?,
+        let destroy_queue = DestroyQueue::default();
+        Self {
+            pipelines: Pipelines::new(&device, &destroy_queue),
+            descriptors: Descriptors::new(&device),
             device,
             pool: pool.clone(),
-            graveyard,
+            destroy_queue,
             images: HashMap::default(),
             buffers: HashMap::default(),
             in_flight: VecDeque::new(),
@@ -102,10 +109,12 @@ impl Executor {
             serial: 0,
             finished: 0,
             copies: uploads::PendingCopies::default(),
-        })
+            resolved: Default::default(),
+            downsample: None,
+        }
     }
 
-    fn encoder<'a>(&'a mut self, stream: &'a Stream, stats: &'a mut Stats) -> Result<Encoder<'a>> {
+    fn begin<'a>(&'a mut self, stream: &'a Stream, stats: &'a mut Stats) -> Result<Submission<'a>> {
         self.collect();
         self.device.ensure_alive()?;
         if self.pipelines.count() > MAX_PIPELINES {
@@ -116,12 +125,13 @@ impl Executor {
             Some(frame) => frame,
             None => Frame::new(&self.device)?,
         };
-        if let Err(error) = frame.begin(stream.clock.as_ref()) {
+        if let Err(error) = frame.begin(stream.clock()) {
             frame.release(&mut self.descriptors);
             return Err(error);
         }
         self.serial += 1;
-        Ok(Encoder {
+        self.resolved.clear();
+        Ok(Submission {
             executor: self,
             frame,
             stream,
@@ -145,14 +155,14 @@ impl Executor {
         scope!("execute");
         let first = progress.command;
         let mut reached = *progress;
-        let mut encoder = self.encoder(stream, stats)?;
+        let mut submission = self.begin(stream, stats)?;
         let mut encode = |command: &Command| -> Result<()> {
-            encoder.encode(command, &mut reached.draws)?;
+            submission.encode(command, &mut reached.draws)?;
             reached = Progress { command: reached.command + 1, draws: 0 };
             Ok(())
         };
         let is_draws = |command: &Command| matches!(command, Command::Draws(_));
-        let mut stretches = stream.commands[first..].chunk_by(|a, b| is_draws(a) == is_draws(b));
+        let mut stretches = stream.commands()[first..].chunk_by(|a, b| is_draws(a) == is_draws(b));
         let encoded = stretches.try_for_each(|stretch| {
             if !is_draws(&stretch[0]) {
                 return stretch.iter().try_for_each(&mut encode);
@@ -161,7 +171,7 @@ impl Executor {
             scope!("batch");
             stretch.iter().try_for_each(&mut encode)
         });
-        encoder.submit(None)?;
+        submission.submit(None)?;
         stream.commit(first..reached.command);
         *progress = reached;
         encoded
@@ -176,18 +186,18 @@ impl Executor {
         semaphores: [vk::Semaphore; 2],
     ) -> Result<Arc<Fence>> {
         let (stream, mut stats) = (Stream::default(), Stats::default());
-        let mut encoder = self.encoder(&stream, &mut stats)?;
-        let encoded = encoder.blit_to_window(image, to, size);
-        let fence = encoder.submit(Some(semaphores))?;
+        let mut submission = self.begin(&stream, &mut stats)?;
+        let encoded = submission.blit_to_window(image, to, size);
+        let fence = submission.submit(Some(semaphores))?;
         encoded.map(|()| fence)
     }
 
     /// Frees what finished submissions held, and what has been dropped.
     pub fn collect(&mut self) {
-        use aglow_stream::Ticket;
+        use aglow_stream::SyncPoint;
         // Releasing a frame can drop more, and the last round frees that at once if all is idle.
         loop {
-            self.bury();
+            self.destroy_dropped();
             match self.in_flight.pop_front_if(|frame| frame.fence.is_done().unwrap_or(false)) {
                 Some(mut frame) => {
                     self.finished += u64::from(!self.device.is_lost());
@@ -201,15 +211,14 @@ impl Executor {
         self.descriptors.collect();
     }
 
-    fn bury(&mut self) {
+    fn destroy_dropped(&mut self) {
         loop {
-            let Some(id) = self.graveyard.lock().pop() else { return };
+            let Some(id) = self.destroy_queue.lock().pop() else { return };
             if let Some(image) = self.images.remove(&id) {
                 self.discard(image);
             } else if let Some(buffer) = self.buffers.remove(&id) {
                 self.discard(buffer);
-            } else {
-                let pipelines = self.pipelines.remove_program(id);
+            } else if let Some(pipelines) = self.pipelines.remove_program(id) {
                 self.discard(pipelines);
             }
         }
@@ -246,11 +255,11 @@ impl Executor {
                 .filter(|image| image.group == group)
                 .filter_map(|image| image.image.upgrade())
                 .collect(),
-            storages: self
+            buffers: self
                 .buffers
                 .values()
                 .filter(|buffer| buffer.group == group)
-                .filter_map(|buffer| buffer.storage.upgrade())
+                .filter_map(|buffer| buffer.version.upgrade())
                 .collect(),
         }
     }
@@ -265,7 +274,7 @@ impl Executor {
 
     /// Waits for all work, even on a lost device, and lets go of what it held.
     pub fn drain(&mut self) {
-        use aglow_stream::Ticket;
+        use aglow_stream::SyncPoint;
         let finished = self.in_flight.iter().all(|frame| frame.fence.wait().is_ok());
         if !finished || self.device.is_lost() {
             self.device.wait_idle();
@@ -299,34 +308,43 @@ impl Drop for Executor {
     }
 }
 
-impl Encoder<'_> {
+impl Submission<'_> {
     fn encode(&mut self, command: &Command, draws_done: &mut usize) -> Result<()> {
-        if !matches!(command, Command::Upload(_)) {
-            self.flush_copies();
+        match command {
+            // These stage their bytes before they ask for access, so that a failure leaves nothing
+            // half made.
+            Command::Upload(_) | Command::WriteBuffer { .. } => {}
+            Command::Draws(group) if self.is_synchronized(group) => {}
+            _ => self.synchronize(command)?,
         }
         match command {
-            Command::Draws(draws) => self.draws(draws, draws_done),
-            Command::Clear { target, rect, color, depth, stencil } => self.clear(
-                *target,
-                *rect,
-                pass::Values { color: color.map(Into::into), depth: *depth, stencil: *stencil },
-            ),
+            Command::Draws(group) => self.draw_group(group, draws_done),
+            Command::Clear { target, rect, values } => self.clear(*target, *rect, *values),
             Command::Upload(upload) => self.upload(upload),
-            Command::Adopt { image, contents } => self.adopt(image, contents),
+            Command::ReplaceImage { image, contents } => self.replace_image(image, contents),
             Command::GenerateMipmaps(image) => self.generate_mipmaps(image),
             Command::Blit { from, from_rect, to, to_rect, filter } => {
-                self.blit((from, *from_rect), (to, *to_rect), *filter)
+                self.blit((from, *from_rect), (to, *to_rect), *filter);
+                Ok(())
             }
-            Command::Copy { from, to, rect } => self.copy(from, to, *rect),
+            Command::Copy { from, to, rect } => {
+                self.copy(from, to, *rect);
+                Ok(())
+            }
             Command::Resolve { from, to } => self.resolve(from, to),
-            Command::Write { storage, offset, payload } => self.write(storage, *offset, payload),
+            Command::WriteBuffer { buffer, offset, payload } => {
+                let staged = self.stage_payload(payload)?;
+                self.synchronize(command)?;
+                self.write_buffer(buffer, *offset, staged, payload.bytes(self.stream).len());
+                Ok(())
+            }
             Command::ReadImage { from, aspect, rect, into, reply } => {
                 let data = self.read_image(from, *aspect, *rect, into.as_ref())?;
                 self.replies.push((reply.clone(), data));
                 Ok(())
             }
-            Command::ReadStorage { storage, reply } => {
-                let data = self.read_storage(storage)?;
+            Command::ReadBuffer { buffer, reply } => {
+                let data = self.read_buffer(buffer)?;
                 self.replies.push((reply.clone(), Some(data)));
                 Ok(())
             }
@@ -338,20 +356,20 @@ impl Encoder<'_> {
     }
 
     /// The command buffer for work outside a render pass.
-    fn outside(&mut self, lane: Lane) -> vk::CommandBuffer {
-        if lane == Lane::Main {
+    fn outside(&mut self, phase: Phase) -> vk::CommandBuffer {
+        if phase == Phase::Main {
             self.end_pass();
         }
-        self.frame.commands(lane)
+        self.frame.commands(phase)
     }
 
     fn submit(mut self, semaphores: Option<[vk::Semaphore; 2]>) -> Result<Arc<Fence>> {
         self.flush_copies();
         self.end_pass();
-        self.close_buffer_writes(Lane::Setup);
-        self.close_buffer_writes(Lane::Main);
+        self.close_buffer_writes(Phase::Setup);
+        self.close_buffer_writes(Phase::Main);
         if !self.replies.is_empty() {
-            self.memory_barrier(Lane::Main, barrier::COPY_WRITE, barrier::HOST_READ);
+            self.memory_barrier(Phase::Main, barrier::COPY_WRITE, barrier::HOST_READ);
         }
         let Self { executor, mut frame, replies, moved, stats, .. } = self;
         if let Err(error) = frame.submit(semaphores, &mut || executor.trim_memory()) {
@@ -365,9 +383,9 @@ impl Encoder<'_> {
         let fence = frame.fence.clone();
         executor.in_flight.push_back(frame);
         moved.images.iter().for_each(|image| image.forget_source());
-        moved.storages.iter().for_each(|storage| storage.forget_source());
+        moved.buffers.iter().for_each(|buffer| buffer.set_initial_contents(None));
         for (reply, data) in replies {
-            let _ = reply.set(Ok(Outcome { ticket: fence.clone(), data }));
+            let _ = reply.set(Ok(Outcome { done: fence.clone(), data }));
         }
         Ok(fence)
     }

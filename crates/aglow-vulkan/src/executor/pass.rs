@@ -1,39 +1,31 @@
 //! Render passes, which stay open for as long as the stream allows, and clears.
 
-use aglow_stream::{ImageView, MAX_COLOR_TARGETS};
+use aglow_stream::{ClearValues, ImageView, TargetId};
+use aglow_types::limits::MAX_COLOR_TARGETS;
 use aglow_types::{Rect, Result};
 use ash::vk;
 
-use super::{Encoder, Lane, barrier};
-use crate::pipeline::Attachments;
+use super::{Phase, Submission, barrier};
+use crate::formats::NativeFormat;
+use crate::pipeline::AttachmentFormats;
 
 #[derive(Clone, Copy)]
 pub struct Pass {
-    target: u32,
-    attachments: Attachments,
+    target: TargetId,
+    attachments: AttachmentFormats,
 }
 
-/// What a clear writes.
-#[derive(Clone, Copy, Default)]
-pub struct Values {
-    pub color: Option<[f32; 4]>,
-    pub depth: Option<f32>,
-    pub stencil: Option<u8>,
+/// `opaque` is for an attachment whose alpha must stay 1.
+fn color_value(color: Option<[f32; 4]>, opaque: bool) -> Option<vk::ClearValue> {
+    let [r, g, b, a] = color?;
+    Some(vk::ClearValue {
+        color: vk::ClearColorValue { float32: [r, g, b, if opaque { 1.0 } else { a }] },
+    })
 }
 
-impl Values {
-    fn color(&self) -> vk::ClearValue {
-        vk::ClearValue { color: vk::ClearColorValue { float32: self.color.unwrap_or_default() } }
-    }
-
-    fn depth_stencil(&self) -> vk::ClearValue {
-        vk::ClearValue {
-            depth_stencil: vk::ClearDepthStencilValue {
-                depth: self.depth.unwrap_or(0.0),
-                stencil: self.stencil.unwrap_or(0).into(),
-            },
-        }
-    }
+fn depth_stencil_value(values: &ClearValues) -> vk::ClearValue {
+    let (depth, stencil) = (values.depth.unwrap_or(0.0), values.stencil.unwrap_or(0).into());
+    vk::ClearValue { depth_stencil: vk::ClearDepthStencilValue { depth, stencil } }
 }
 
 pub fn area(rect: Rect) -> vk::Rect2D {
@@ -43,9 +35,9 @@ pub fn area(rect: Rect) -> vk::Rect2D {
     }
 }
 
-fn attachment(
+pub fn attachment(
     view: vk::ImageView,
-    usage: barrier::Use,
+    usage: barrier::ResourceState,
     clear: Option<vk::ClearValue>,
 ) -> vk::RenderingAttachmentInfo<'static> {
     vk::RenderingAttachmentInfo::default()
@@ -60,28 +52,43 @@ fn attachment(
         .clear_value(clear.unwrap_or_default())
 }
 
-impl Encoder<'_> {
+impl Submission<'_> {
     #[inline]
-    pub(super) fn enter_pass(&mut self, target: u32) -> Result<Attachments> {
+    pub(super) fn is_drawing_to(&self, target: TargetId) -> bool {
+        self.pass.is_some_and(|pass| pass.target == target)
+    }
+
+    fn attachment_view(&mut self, view: &ImageView) -> Result<(vk::ImageView, NativeFormat)> {
+        Ok((self.plane_view(view)?.handle.raw, self.handle(&view.image).native))
+    }
+
+    /// The attachments have been prepared, unless their pass is open.
+    #[inline]
+    pub(super) fn enter_pass(&mut self, target: TargetId) -> Result<AttachmentFormats> {
         match self.pass {
             Some(pass) if pass.target == target => Ok(pass.attachments),
-            _ => self.begin_pass(target, Values::default()),
+            _ => self.begin_pass(target, ClearValues::default()),
         }
     }
 
-    fn begin_pass(&mut self, index: u32, clear: Values) -> Result<Attachments> {
+    fn begin_pass(&mut self, index: TargetId, clear: ClearValues) -> Result<AttachmentFormats> {
         self.end_pass();
-        let target = &self.stream.targets[index as usize];
+        let target = self.stream.target(index);
         let samples = target.views().next().map_or(1, |view| view.image.desc.samples);
-        let mut formats = Attachments {
+        let mut formats = AttachmentFormats {
             samples: self.executor.device.adapter.caps.samples(samples),
             blends: true,
             ..Default::default()
         };
         let mut colors = [vk::RenderingAttachmentInfo::default(); MAX_COLOR_TARGETS];
         for (slot, view) in target.colors.iter().flatten().enumerate() {
-            let (view, native) = self.attachment(view, barrier::COLOR)?;
-            colors[slot] = attachment(view, barrier::COLOR, clear.color.map(|_| clear.color()));
+            let (view, native) = self.attachment_view(view)?;
+            colors[slot] = attachment(
+                view,
+                barrier::COLOR,
+                color_value(clear.color.map(Into::into), native.opaque),
+            );
+            formats.opaque |= u8::from(native.opaque) << slot;
             formats.colors[slot] = native.format;
             formats.color_count += 1;
             formats.blends &=
@@ -93,10 +100,14 @@ impl Encoder<'_> {
             .color_attachments(&colors[..formats.color_count.into()]);
         let (depth, stencil);
         if let Some(view) = &target.depth {
-            let (view, native) = self.attachment(view, barrier::DEPTH)?;
-            depth = attachment(view, barrier::DEPTH, clear.depth.map(|_| clear.depth_stencil()));
-            stencil =
-                attachment(view, barrier::DEPTH, clear.stencil.map(|_| clear.depth_stencil()));
+            let (view, native) = self.attachment_view(view)?;
+            depth =
+                attachment(view, barrier::DEPTH, clear.depth.map(|_| depth_stencil_value(&clear)));
+            stencil = attachment(
+                view,
+                barrier::DEPTH,
+                clear.stencil.map(|_| depth_stencil_value(&clear)),
+            );
             formats.depth = native.format;
             formats.stencil = native.aspects.contains(vk::ImageAspectFlags::STENCIL);
             info = info.depth_attachment(&depth);
@@ -104,7 +115,7 @@ impl Encoder<'_> {
                 info = info.stencil_attachment(&stencil);
             }
         }
-        let commands = self.frame.commands(Lane::Main);
+        let commands = self.frame.commands(Phase::Main);
         self.frame.timer.mark(commands);
         // SAFETY: no pass is open, and the attachments have one size and sample count and are in these layouts.
         unsafe { self.executor.device.raw.cmd_begin_rendering(commands, &info) };
@@ -117,21 +128,25 @@ impl Encoder<'_> {
     #[inline]
     pub(super) fn end_pass(&mut self) {
         if self.pass.take().is_some() {
-            let commands = self.frame.commands(Lane::Main);
+            let commands = self.frame.commands(Phase::Main);
             // SAFETY: a pass is open.
             unsafe { self.executor.device.raw.cmd_end_rendering(commands) };
             self.frame.timer.mark(commands);
         }
     }
 
-    pub(super) fn clear(&mut self, target: u32, rect: Rect, values: Values) -> Result<()> {
+    pub(super) fn clear(
+        &mut self,
+        target: TargetId,
+        rect: Rect,
+        values: ClearValues,
+    ) -> Result<()> {
         // Another thread may have resized the drawable since the context cut the rectangle.
-        let rect = rect.intersect(self.stream.targets[target as usize].size.into());
+        let rect = rect.intersect(self.stream.target(target).size.into());
         if rect.is_empty() {
             return Ok(());
         }
-        let is_open = self.pass.is_some_and(|pass| pass.target == target);
-        if !is_open && rect == self.stream.targets[target as usize].size.into() {
+        if !self.is_drawing_to(target) && rect == self.stream.target(target).size.into() {
             return self.begin_pass(target, values).map(drop);
         }
         let formats = self.enter_pass(target)?;
@@ -141,7 +156,11 @@ impl Encoder<'_> {
             *clear = vk::ClearAttachment {
                 aspect_mask: vk::ImageAspectFlags::COLOR,
                 color_attachment,
-                clear_value: values.color(),
+                clear_value: color_value(
+                    values.color.map(Into::into),
+                    formats.opaque & 1 << color_attachment != 0,
+                )
+                .unwrap_or_default(),
             };
         }
         let mut aspect_mask = vk::ImageAspectFlags::empty();
@@ -155,7 +174,7 @@ impl Encoder<'_> {
             clears[count] = vk::ClearAttachment {
                 aspect_mask,
                 color_attachment: 0,
-                clear_value: values.depth_stencil(),
+                clear_value: depth_stencil_value(&values),
             };
             count += 1;
         }
@@ -164,7 +183,7 @@ impl Encoder<'_> {
             // SAFETY: the pass has these attachments, and the rectangle has been cut to the target.
             unsafe {
                 self.executor.device.raw.cmd_clear_attachments(
-                    self.frame.commands(Lane::Main),
+                    self.frame.commands(Phase::Main),
                     &clears[..count],
                     &[rect],
                 )
@@ -177,7 +196,7 @@ impl Encoder<'_> {
     pub(super) fn resolve_depth(&mut self, from: &ImageView, to: &ImageView) -> Result<()> {
         let usage = barrier::DEPTH_RESOLVE;
         let ((source, native), (destination, _)) =
-            (self.attachment(from, usage)?, self.attachment(to, usage)?);
+            (self.attachment_view(from)?, self.attachment_view(to)?);
         let both = attachment(source, usage, None)
             .resolve_mode(vk::ResolveModeFlags::SAMPLE_ZERO)
             .resolve_image_view(destination)
@@ -189,7 +208,7 @@ impl Encoder<'_> {
         if native.aspects.contains(vk::ImageAspectFlags::STENCIL) {
             info = info.stencil_attachment(&both);
         }
-        let commands = self.outside(Lane::Main);
+        let commands = self.outside(Phase::Main);
         // SAFETY: the images have one size and format, and Vulkan 1.2 always has this resolve mode.
         unsafe {
             self.executor.device.raw.cmd_begin_rendering(commands, &info);

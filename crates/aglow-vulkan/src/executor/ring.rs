@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
-use aglow_stream::{MAX_UNIFORM_BYTES, Memory};
+use aglow_stream::Memory;
 use aglow_types::Result;
+use aglow_types::limits::{MAX_UNIFORM_BLOCKS, MAX_UNIFORM_BYTES};
 use ash::vk;
 
-use crate::descriptors::Descriptors;
+use crate::descriptors::{Descriptors, SetLayoutId};
 use crate::pool::{Mapped, Pool};
 
 pub struct Slice<'a> {
@@ -32,13 +33,30 @@ impl Ring {
     ) -> Result<Slice<'_>> {
         let mut offset = self.used.next_multiple_of(alignment);
         if self.chunks.last().is_none_or(|chunk| offset + len > chunk.bytes().len()) {
-            self.chunks.push(pool.map(len.max(pool.device.instance.chunks().ring_bytes), false)?);
+            self.add_chunk(pool, len)?;
             offset = 0;
         }
         self.used = offset + len;
         let last = self.chunks.len() - 1;
         let chunk = &mut self.chunks[last];
         Ok(Slice { buffer: chunk.raw, offset, bytes: &mut chunk.bytes_mut()[offset..][..len] })
+    }
+
+    fn add_chunk(&mut self, pool: &Arc<Pool>, least: usize) -> Result<()> {
+        self.chunks.push(pool.map(least.max(pool.device.instance.chunks().ring_bytes), false)?);
+        self.used = 0;
+        Ok(())
+    }
+
+    /// Makes sure that the next `len` bytes lie at least `offset` into their chunk.
+    pub fn skip_to(&mut self, pool: &Arc<Pool>, offset: usize, len: usize) -> Result<()> {
+        if self.chunks.last().is_none_or(|chunk| chunk.bytes().len() < self.used.max(offset) + len)
+        {
+            // Twice the room, so that a series of rising offsets seldom needs another chunk.
+            self.add_chunk(pool, 2 * (offset + len))?;
+        }
+        self.used = self.used.max(offset);
+        Ok(())
     }
 
     pub fn write(
@@ -62,37 +80,52 @@ impl Ring {
     }
 }
 
-/// Uniform blocks. Each chunk has a descriptor set, so it stays with its frame.
+/// Uniform blocks. Each chunk has descriptor sets, so it stays with its frame.
 #[derive(Default)]
 pub struct UniformRing {
-    chunks: Vec<(Mapped, vk::DescriptorSet)>,
+    chunks: Vec<UniformChunk>,
     current: usize,
     used: usize,
 }
 
+struct UniformChunk {
+    memory: Mapped,
+    sets: Vec<(SetLayoutId, vk::DescriptorSet)>,
+}
+
 impl UniformRing {
-    /// The set and dynamic offset at which shaders find `block`.
-    pub fn write(
+    /// The set of `layout`, and the dynamic offsets, at which shaders find `blocks`.
+    #[inline]
+    pub fn write<'a>(
         &mut self,
         pool: &Arc<Pool>,
         descriptors: &mut Descriptors,
-        block: &[u8],
-    ) -> Result<(vk::DescriptorSet, u32)> {
-        let mut offset = self.used.next_multiple_of(pool.device.adapter.caps.uniform_alignment);
-        let last_offset = pool.device.instance.chunks().uniform_bytes;
-        if offset > last_offset {
-            (self.current, self.used, offset) = (self.current + 1, 0, 0);
+        layout: SetLayoutId,
+        blocks: impl Iterator<Item = &'a [u8]>,
+    ) -> Result<(vk::DescriptorSet, [u32; MAX_UNIFORM_BLOCKS])> {
+        let alignment = pool.device.adapter.caps.uniform_alignment;
+        let last_start = pool.device.instance.chunks().uniform_bytes;
+        if self.used.next_multiple_of(alignment) > last_start {
+            (self.current, self.used) = (self.current + 1, 0);
         }
         if self.current == self.chunks.len() {
-            // The descriptor's range is that of the largest block, and must fit whatever the offset.
-            let chunk = pool.map(last_offset + MAX_UNIFORM_BYTES, false)?;
-            let set = descriptors.uniform_set(chunk.raw)?;
-            self.chunks.push((chunk, set));
+            let memory = pool.map(last_start + MAX_UNIFORM_BLOCKS * MAX_UNIFORM_BYTES, false)?;
+            self.chunks.push(UniformChunk { memory, sets: Vec::new() });
         }
-        let (chunk, set) = &mut self.chunks[self.current];
-        chunk.bytes_mut()[offset..][..block.len()].copy_from_slice(block);
-        self.used = offset + block.len();
-        Ok((*set, offset as u32))
+        let UniformChunk { memory, sets } = &mut self.chunks[self.current];
+        let set = match sets.iter().find(|(known, _)| *known == layout) {
+            Some(&(_, set)) => set,
+            None => descriptors
+                .uniform_set(layout, memory.raw)
+                .inspect(|&set| sets.push((layout, set)))?,
+        };
+        let mut offsets = [0; MAX_UNIFORM_BLOCKS];
+        for (offset, block) in offsets.iter_mut().zip(blocks) {
+            let start = self.used.next_multiple_of(alignment);
+            memory.bytes_mut()[start..][..block.len()].copy_from_slice(block);
+            (*offset, self.used) = (start as u32, start + block.len());
+        }
+        Ok((set, offsets))
     }
 
     /// Starts again, with as many chunks as the last submission needed.
@@ -103,7 +136,8 @@ impl UniformRing {
     pub fn keep_only(&mut self, count: usize, descriptors: &mut Descriptors) {
         self.chunks
             .drain(count.min(self.chunks.len())..)
-            .for_each(|(_, set)| descriptors.release_uniform_set(set));
+            .flat_map(|chunk| chunk.sets)
+            .for_each(|(layout, set)| descriptors.release(layout, set));
         (self.current, self.used) = (0, 0);
     }
 }

@@ -4,14 +4,14 @@ use std::any::Any;
 use std::ops::Range;
 use std::sync::Arc;
 
-use aglow_stream::{Id, ImageView, Memory, Payload, Upload, scope};
+use aglow_stream::{Access, Id, ImageUsage, ImageView, Memory, Payload, Upload, scope};
 use aglow_types::pixels::{self, PixelLayout, Pixels, RowOrder};
 use aglow_types::{Rect, Result, Size};
 use ash::vk;
 
 use super::barrier::{self, image_barrier};
 use super::copies::{layers, offset};
-use super::{Encoder, Lane};
+use super::{Phase, Submission};
 use crate::allocation::extent;
 use crate::streaming::copy_past_cache;
 use crate::{HostBlock, Mapped};
@@ -28,7 +28,7 @@ const CELL: usize = 4;
 pub struct PendingCopies {
     key: Option<(Id, u32, u32, vk::Buffer)>,
     image: vk::Image,
-    lane: Lane,
+    phase: Phase,
     regions: Vec<vk::BufferImageCopy>,
     first: Rect,
     /// A bit for each cell that a region touches. It is empty while there is one update.
@@ -36,6 +36,11 @@ pub struct PendingCopies {
 }
 
 impl PendingCopies {
+    #[inline]
+    pub fn is_pending(&self) -> bool {
+        self.key.is_some()
+    }
+
     /// Marks `rect` as taken, and says whether it was free.
     fn claim(&mut self, size: Size, rect: Rect) -> bool {
         let words = (size.width as usize).div_ceil(CELL * 64);
@@ -103,7 +108,7 @@ impl Rows {
     }
 }
 
-impl Encoder<'_> {
+impl Submission<'_> {
     /// The buffer through which this device sees `memory`, which the frame then keeps.
     pub(super) fn in_place(&mut self, memory: &Arc<dyn Memory>) -> Option<vk::Buffer> {
         let any: &dyn Any = memory.as_ref();
@@ -190,10 +195,10 @@ impl Encoder<'_> {
             None => {
                 // Starting on a multiple of 16 keeps every texel as aligned as it is in the stream.
                 let start = range.start & !15;
-                let staged =
-                    start..(start + INLINE_STRETCH).clamp(range.end, self.stream.bytes.len());
+                let staged = start
+                    ..(start + INLINE_STRETCH).clamp(range.end, self.stream.inline_bytes().len());
                 let slice = self.frame.ring.allocate(&self.executor.pool, staged.len(), 16)?;
-                copy_past_cache(&self.stream.bytes[staged.clone()], slice.bytes);
+                copy_past_cache(&self.stream.inline_bytes()[staged.clone()], slice.bytes);
                 self.staged_bytes.insert((staged, slice.buffer, slice.offset))
             }
         };
@@ -219,14 +224,14 @@ impl Encoder<'_> {
     fn transfer(&mut self, family: u32, upload: &Upload, pixels: &Pixels) -> Result<()> {
         let to = &upload.to;
         let (buffer, rows) = self.write_pixels(to, pixels)?;
-        let ready = self.make_resident(&to.image, true)?;
+        let handle = self.make_resident(&to.image, true)?;
         let commands = self.frame.transfer_commands(family)?;
-        let (device, aspects) = (&self.executor.device, ready.native.aspects);
+        let (device, aspects) = (&self.executor.device, handle.native.aspects);
         let families = Some([family, device.adapter.graphics_family]);
         image_barrier(
             device,
             commands,
-            ready.raw,
+            handle.raw,
             aspects,
             [barrier::NEW, barrier::COPY_WRITE],
             None,
@@ -237,7 +242,7 @@ impl Encoder<'_> {
                 device.raw.cmd_copy_buffer_to_image(
                     commands,
                     buffer,
-                    ready.raw,
+                    handle.raw,
                     barrier::COPY_WRITE.layout,
                     &[region],
                 )
@@ -246,15 +251,15 @@ impl Encoder<'_> {
         image_barrier(
             device,
             commands,
-            ready.raw,
+            handle.raw,
             aspects,
             [barrier::COPY_WRITE, barrier::OTHER_QUEUE],
             families,
         );
         image_barrier(
             device,
-            self.frame.commands(Lane::Setup),
-            ready.raw,
+            self.frame.commands(Phase::Setup),
+            handle.raw,
             aspects,
             [barrier::OTHER_QUEUE, barrier::COPY_WRITE],
             families,
@@ -265,6 +270,7 @@ impl Encoder<'_> {
         Ok(())
     }
 
+    /// Disjoint updates of one plane share one access, and so one barrier.
     fn add_copy(
         &mut self,
         to: &ImageView,
@@ -275,10 +281,10 @@ impl Encoder<'_> {
         let key = Some((to.image.id(), to.level, to.layer, buffer));
         if self.executor.copies.key != key || !self.executor.copies.claim(to.size(), rect) {
             self.flush_copies();
-            let lane = self.lane_for(&to.image);
-            let image = self.ready(&to.image, barrier::COPY_WRITE, lane)?.raw;
+            self.prepare(Access::view(to, ImageUsage::Upload { fills: false }))?;
+            let (image, phase) = (self.handle(&to.image).raw, self.phase_for(&to.image));
             let copies = &mut self.executor.copies;
-            (copies.key, copies.image, copies.lane, copies.first) = (key, image, lane, rect);
+            (copies.key, copies.image, copies.phase, copies.first) = (key, image, phase, rect);
         }
         let aspect = if rows.layout.is_depth() {
             vk::ImageAspectFlags::DEPTH
@@ -293,7 +299,7 @@ impl Encoder<'_> {
     pub(super) fn flush_copies(&mut self) {
         let Some((.., buffer)) = self.executor.copies.key.take() else { return };
         scope!("copy to texture");
-        let commands = self.outside(self.executor.copies.lane);
+        let commands = self.outside(self.executor.copies.phase);
         let copies = &mut self.executor.copies;
         // SAFETY: the regions lie within the image and the buffer and are disjoint, and the image is in this layout.
         unsafe {

@@ -1,38 +1,12 @@
 //! Recording and calling display lists.
 
-use aglow_stream::Span;
-use aglow_types::vertex::Instance;
 use aglow_types::{Result, ensure, error};
 
-use super::bake::Loose;
-use super::draw::within;
-use super::{Context, Fields, State};
-use crate::object::{Action, Body, Header, Step};
-use crate::{List, ObjectKind};
-
-/// The fields that were set since the last step, and their values.
-type StateChange = Option<(Fields, Box<State>)>;
-
-pub(super) struct Recorder {
-    body: Body,
-    /// Vertices that will be the mesh of the next step, with that step's state and instance.
-    loose: Option<(Loose, StateChange, Instance)>,
-    bytes: u64,
-    header: Header,
-    /// What the context returns to.
-    outer: (State, Instance),
-}
-
-impl Recorder {
-    fn bake_loose(&mut self, context: &Context) -> Result<()> {
-        if let Some((loose, state, instance)) = self.loose.take() {
-            let (mesh, bytes) = loose.bake(&context.maker, &self.header.owner)?;
-            self.bytes += bytes as u64;
-            self.body.steps.push(Step { state, instance, action: Action::Draw(mesh) });
-        }
-        Ok(())
-    }
-}
+use super::Context;
+use crate::List;
+use crate::classic::{ListRecorder, Recording};
+use crate::object::Action;
+use crate::record::{State, compose};
 
 /// Display lists.
 impl Context {
@@ -44,21 +18,9 @@ impl Context {
     #[doc(alias = "glNewList")]
     pub fn begin_list(&mut self) -> Result<()> {
         logged!(self, "begin_list()");
-        self.checked(|context| {
-            context.ensure_not_recording()?;
-            context.stream.seal();
-            let outer = (context.state.clone(), std::mem::take(&mut context.instance));
-            let header = context.new_header(ObjectKind::List, None);
-            context.recorder = Some(Box::new(Recorder {
-                body: Body::default(),
-                loose: None,
-                bytes: 0,
-                header,
-                outer,
-            }));
-            context.touched = Fields::NONE;
-            Ok(())
-        })
+        self.report_errors(|context| context.ensure_not_recording())?;
+        self.list = Some(ListRecorder::begin(&mut self.recorder));
+        Ok(())
     }
 
     /// Ends the recording, and gives the list.
@@ -68,13 +30,7 @@ impl Context {
     #[doc(alias = "glEndList")]
     pub fn end_list(&mut self) -> Result<List> {
         logged!(self, "end_list()");
-        self.checked(|context| {
-            let Recorder { body, bytes, header, .. } = context.stop_recording()?;
-            let list = List::new(header);
-            list.fill(body)?;
-            list.header().set_size(bytes, true);
-            Ok(list)
-        })
+        self.report_errors(|context| context.stop_recording()?.into_list(None))
     }
 
     /// Ends the recording, and makes it the new contents of `list`, also where other lists call that.
@@ -84,126 +40,73 @@ impl Context {
     /// `Recursion` if the list would call itself. Then it stays as it was.
     pub fn end_list_into(&mut self, list: &List) -> Result<()> {
         logged!(self, "end_list_into({list:?})");
-        self.checked(|context| {
-            let Recorder { body, bytes, .. } = context.stop_recording()?;
-            context.ensure_usable(list.header())?;
-            if context.group.has_several_contexts() {
+        self.report_errors(|context| {
+            let (recording, recorder) = (context.stop_recording()?, &mut context.recorder);
+            recorder.member.ensure_usable(list.header())?;
+            if recorder.member.group.has_several_contexts() {
                 // The others can call the new contents at once, and need the objects in them.
-                context.submit();
+                recorder.submit();
             }
-            list.fill(body)?;
-            list.header().set_size(bytes, true);
-            Ok(())
+            recording.into_list(Some(list)).map(drop)
         })
     }
 
-    fn stop_recording(&mut self) -> Result<Recorder> {
-        let mut recorder = *self.recorder.take().ok_or_else(|| {
+    fn stop_recording(&mut self) -> Result<Recording> {
+        let list = self.list.take().ok_or_else(|| {
             error!(BadState, "no list is being recorded; call `begin_list` first")
         })?;
-        (self.state, self.instance) = std::mem::take(&mut recorder.outer);
-        self.changed = Fields::ALL;
+        let recording = list.end(&mut self.recorder.state);
         self.fit_window();
-        recorder.bake_loose(self)?;
-        Ok(recorder)
+        recording
     }
 
     /// Whether a list is being recorded.
     pub fn is_recording(&self) -> bool {
-        self.recorder.is_some()
+        self.list.is_some()
     }
 
     pub(super) fn ensure_not_recording(&self) -> Result<()> {
-        ensure!(
-            self.recorder.is_none(),
-            BadState,
-            "a list is being recorded; call `end_list` first"
-        );
+        ensure!(self.list.is_none(), BadState, "a list is being recorded; call `end_list` first");
         Ok(())
-    }
-
-    /// Lets `add` extend the recording, with the state that has been set since its last step.
-    fn with_recorder(
-        &mut self,
-        add: impl FnOnce(&Self, &mut Recorder, StateChange) -> Result<()>,
-    ) -> Result<()> {
-        let Some(mut recorder) = self.recorder.take() else { return Ok(()) };
-        let result = List::check_size(1, recorder.body.steps.len()).and_then(|()| {
-            let touched = std::mem::take(&mut self.touched);
-            recorder.body.touched |= touched;
-            add(
-                self,
-                &mut recorder,
-                (!touched.is_empty()).then(|| (touched, Box::new(self.state.clone()))),
-            )
-        });
-        self.recorder = Some(recorder);
-        result
-    }
-
-    pub(crate) fn record(&mut self, action: Action) -> Result<()> {
-        self.with_recorder(|context, recorder, state| {
-            recorder.bake_loose(context)?;
-            recorder.body.steps.push(Step { state, instance: context.instance, action });
-            Ok(())
-        })
-    }
-
-    /// Moves the newest vertices of the stream's arrays into the list.
-    pub(super) fn record_span(&mut self, span: Span) -> Result<()> {
-        let result = self.with_recorder(|context, recorder, state| {
-            let shape = context.stream.arrays.part(&span);
-            let joins = |(loose, _, instance): &(Loose, _, Instance)| {
-                state.is_none() && *instance == context.instance && loose.takes(&shape)
-            };
-            if !recorder.loose.as_ref().is_some_and(joins) {
-                recorder.bake_loose(context)?;
-            }
-            recorder
-                .loose
-                .get_or_insert_with(|| (Loose::new(span.topology), state, context.instance))
-                .0
-                .add(&shape);
-            Ok(())
-        });
-        self.stream.arrays.truncate(span.start);
-        result
     }
 
     /// Draws a list. If a step fails, those after it are left out.
     #[doc(alias = "glCallList")]
     pub fn call_list(&mut self, list: &List) -> Result<()> {
         logged!(self, "call_list({list:?})");
-        self.checked(|context| match context.recorder {
-            Some(_) => context
-                .ensure_usable(list.header())
-                .and_then(|()| context.record(Action::Call(list.clone()))),
+        self.report_errors(|context| match &mut context.list {
+            Some(recording) => {
+                context.recorder.member.ensure_usable(list.header())?;
+                recording.add(&mut context.recorder.state, Action::Call(list.clone()))
+            }
             None => context.replay(list, 1, &mut 0),
         })
     }
 
     fn replay(&mut self, list: &List, depth: usize, steps: &mut usize) -> Result<()> {
-        self.ensure_usable(list.header())?;
+        self.recorder.member.ensure_usable(list.header())?;
         let body = list.body();
         *steps += body.steps.len();
         // A list that it calls may have been recorded again since it was measured.
         List::check_size(depth, *steps)?;
-        self.stats.calls.list += 1;
-        let (outer, base) = ((!body.touched.is_empty()).then(|| self.state.clone()), self.instance);
+        self.recorder.stats.calls.list += 1;
+        let outer = (!body.touched.is_empty()).then(|| State::clone(&self.recorder.state));
+        let base = self.recorder.state.instance;
         let result = body.steps.iter().try_for_each(|step| {
-            if let Some((fields, state)) = &step.state {
-                self.copy_fields(state, *fields);
+            if let Some(change) = &step.state {
+                self.recorder.apply_change(change);
             }
-            self.instance = within(&base, &step.instance);
+            self.recorder.state.instance = compose(&base, &step.instance);
             match &step.action {
-                Action::Draw(mesh) => self.draw_mesh(mesh),
+                Action::Draw(mesh) => self.recorder.draw_mesh(mesh),
+                Action::DrawJoined(mesh, draws) => self.recorder.draw_joined(mesh, draws),
                 Action::Call(inner) => self.replay(inner, depth + 1, steps),
                 Action::Other(replay) => replay(self),
             }
         });
-        self.instance = base;
+        self.recorder.state.instance = base;
         if let Some(outer) = &outer {
-            self.copy_fields(outer, body.touched);
+            self.recorder.state.copy(outer, body.touched);
         }
         result
     }

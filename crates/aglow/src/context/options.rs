@@ -6,12 +6,11 @@ use aglow_types::pacing::SwapInterval;
 use aglow_types::region::Region;
 use aglow_types::{Rect, Size};
 
-use super::worker::Worker;
-use super::{Context, Fields};
-use crate::window::Placement;
+use super::Context;
+use crate::record::Switches;
 use crate::{Opacity, SurfaceOrder};
 
-const MAX_SWAP_LIMIT: u32 = 16;
+const MAX_FRAMES_IN_FLIGHT: u32 = 16;
 
 /// Something that a context can turn on and off. Only those that say so start on.
 ///
@@ -51,32 +50,28 @@ pub enum ContextOption {
     Advice,
 }
 
-pub(super) struct Options {
-    enabled: u32,
-    buffer_rect: Option<Rect>,
-    swap_rect: Option<Rect>,
-    clip: Option<Arc<Region>>,
-    backing: Option<Size>,
-    opacity: Opacity,
-    order: SurfaceOrder,
-    buffer_name: u32,
-    interval: SwapInterval,
-    limit: u32,
+/// A bit for each [`ContextOption`] that is on.
+#[derive(Clone, Copy)]
+pub(super) struct EnabledOptions(u32);
+
+impl Default for EnabledOptions {
+    fn default() -> Self {
+        Self(1 << ContextOption::Rasterization as u32 | 1 << ContextOption::Batching as u32)
+    }
 }
 
-impl Default for Options {
-    fn default() -> Self {
-        Self {
-            enabled: 1 << ContextOption::Rasterization as u32 | 1 << ContextOption::Batching as u32,
-            buffer_rect: None,
-            swap_rect: None,
-            clip: None,
-            backing: None,
-            opacity: Opacity::Opaque,
-            order: SurfaceOrder::Above,
-            buffer_name: 0,
-            interval: SwapInterval::IMMEDIATE,
-            limit: 1,
+impl EnabledOptions {
+    #[inline]
+    fn has(self, option: ContextOption) -> bool {
+        self.0 & 1 << option as u32 != 0
+    }
+
+    pub fn switches(self) -> Switches {
+        Switches {
+            batching: self.has(ContextOption::Batching),
+            rasterization: self.has(ContextOption::Rasterization),
+            gpu_timing: self.has(ContextOption::GpuTiming),
+            fast_path: !self.has(ContextOption::CallLog),
         }
     }
 }
@@ -101,19 +96,20 @@ impl Context {
         if self.is_enabled(option) == on {
             return;
         }
+        let member = &mut self.recorder.member;
         match option {
-            ContextOption::RenderThread if on => {
-                match Worker::start(self.group.clone(), self.mailbox.clone()) {
-                    Ok(worker) => self.worker = Some(worker),
-                    Err(error) => return self.mailbox.lock().defer(error),
+            ContextOption::RenderThread if !on => member.stop_render_thread(),
+            ContextOption::RenderThread => {
+                if let Err(error) = member.start_render_thread() {
+                    return member.defer(error);
                 }
             }
-            ContextOption::RenderThread => self.worker = None,
-            ContextOption::CallLog => self.watch.log = on.then(Default::default),
+            ContextOption::CallLog => self.diagnostics.log = on.then(Default::default),
+            ContextOption::Advice => self.diagnostics.gives_advice = on,
             _ => {}
         }
-        self.options.enabled ^= 1 << option as u32;
-        self.changed |= Fields::RUN;
+        self.enabled.0 ^= 1 << option as u32;
+        self.recorder.set_switches(self.enabled.switches());
         if matches!(
             option,
             ContextOption::BufferRect | ContextOption::ClipRegion | ContextOption::BackingSize
@@ -126,18 +122,7 @@ impl Context {
     #[doc(alias = "aglIsEnabled")]
     #[inline]
     pub fn is_enabled(&self, option: ContextOption) -> bool {
-        self.options.enabled & 1 << option as u32 != 0
-    }
-
-    pub(super) fn placement(&self) -> Placement {
-        let options = &self.options;
-        Placement {
-            rect: options.buffer_rect.filter(|_| self.is_enabled(ContextOption::BufferRect)),
-            clip: options.clip.clone().filter(|_| self.is_enabled(ContextOption::ClipRegion)),
-            backing: options.backing.filter(|_| self.is_enabled(ContextOption::BackingSize)),
-            opacity: options.opacity,
-            order: options.order,
-        }
+        self.enabled.has(option)
     }
 
     /// Sets the part of its window that the surface takes, from the window's bottom left.
@@ -145,37 +130,37 @@ impl Context {
     #[doc(alias = "aglSetInteger")]
     pub fn set_buffer_rect(&mut self, rect: Rect) {
         logged!(self, "set_buffer_rect({rect})");
-        self.options.buffer_rect = Some(rect);
+        self.surface_options.buffer_rect = Some(rect);
         self.fit_window();
     }
 
     /// What [`set_buffer_rect`](Self::set_buffer_rect) set.
     #[doc(alias = "aglGetInteger")]
     pub fn buffer_rect(&self) -> Option<Rect> {
-        self.options.buffer_rect
+        self.surface_options.buffer_rect
     }
 
     /// Sets the part of the surface that a swap brings to the front.
     pub fn set_swap_rect(&mut self, rect: Rect) {
         logged!(self, "set_swap_rect({rect})");
-        self.options.swap_rect = Some(rect);
+        self.surface_options.swap_rect = Some(rect);
     }
 
     /// What [`set_swap_rect`](Self::set_swap_rect) set.
     pub fn swap_rect(&self) -> Option<Rect> {
-        self.options.swap_rect
+        self.surface_options.swap_rect
     }
 
     /// Sets the surface's shape, in the window's pixels from its bottom left. The region is copied.
     pub fn set_clip_region(&mut self, region: &Region) {
         logged!(self, "set_clip_region(within {})", region.bounds());
-        self.options.clip = Some(Arc::new(region.clone()));
+        self.surface_options.clip = Some(Arc::new(region.clone()));
         self.fit_window();
     }
 
     /// What [`set_clip_region`](Self::set_clip_region) set.
     pub fn clip_region(&self) -> Option<&Region> {
-        self.options.clip.as_deref()
+        self.surface_options.clip.as_deref()
     }
 
     /// Sets the size of the surface's buffers, whatever the size of its place in the window.
@@ -183,46 +168,46 @@ impl Context {
     pub fn set_backing_size(&mut self, size: impl Into<Size>) {
         let size = size.into();
         logged!(self, "set_backing_size({size})");
-        self.options.backing = Some(size);
+        self.surface_options.backing = Some(size);
         self.fit_window();
     }
 
     /// What [`set_backing_size`](Self::set_backing_size) set.
     pub fn backing_size(&self) -> Option<Size> {
-        self.options.backing
+        self.surface_options.backing
     }
 
     /// Sets whether the surface's alpha lets what is beneath it show.
     #[doc(alias = "AGL_SURFACE_OPACITY")]
     pub fn set_surface_opacity(&mut self, opacity: Opacity) {
         logged!(self, "set_surface_opacity({opacity:?})");
-        self.options.opacity = opacity;
+        self.surface_options.opacity = opacity;
         self.fit_window();
     }
 
     /// What [`set_surface_opacity`](Self::set_surface_opacity) set.
     pub fn surface_opacity(&self) -> Opacity {
-        self.options.opacity
+        self.surface_options.opacity
     }
 
     /// Puts the surface above or below its window's own content.
     #[doc(alias = "AGL_SURFACE_ORDER")]
     pub fn set_surface_order(&mut self, order: SurfaceOrder) {
         logged!(self, "set_surface_order({order:?})");
-        self.options.order = order;
+        self.surface_options.order = order;
         self.fit_window();
     }
 
     /// What [`set_surface_order`](Self::set_surface_order) set.
     pub fn surface_order(&self) -> SurfaceOrder {
-        self.options.order
+        self.surface_options.order
     }
 
     /// Puts the surface in front of its window's other surfaces of the same order.
     #[doc(alias = "AGL_ORDER_CONTEXT_TO_FRONT")]
     pub fn order_to_front(&mut self) {
         logged!(self, "order_to_front()");
-        if let (Some(window), Ok(surface)) = (self.window(), self.surface()) {
+        if let (Some(window), Ok(surface)) = (self.window(), self.recorder.surface()) {
             window.bring_to_front(surface);
         }
     }
@@ -232,35 +217,38 @@ impl Context {
     #[doc(alias = "AGL_BUFFER_NAME")]
     pub fn set_buffer_name(&mut self, name: u32) {
         logged!(self, "set_buffer_name({name})");
-        self.options.buffer_name = name;
+        self.surface_options.buffer_name = name;
     }
 
     /// What [`set_buffer_name`](Self::set_buffer_name) set.
     pub fn buffer_name(&self) -> u32 {
-        self.options.buffer_name
+        self.surface_options.buffer_name
     }
 
-    /// Sets how many refreshes pass between swaps. It is 0 at first.
-    #[doc(alias = "AGL_SWAP_INTERVAL")]
+    /// Sets how many refreshes pass between swaps. It is 0 at first, which turns vsync off.
+    #[doc(alias = "AGL_SWAP_INTERVAL", alias = "vsync", alias = "present_mode")]
     pub fn set_swap_interval(&mut self, interval: SwapInterval) {
         logged!(self, "set_swap_interval({interval:?})");
-        self.options.interval = interval;
+        self.surface_options.interval = interval;
     }
 
     /// What [`set_swap_interval`](Self::set_swap_interval) set.
     pub fn swap_interval(&self) -> SwapInterval {
-        self.options.interval
+        self.surface_options.interval
     }
 
-    /// Sets how many of a surface's frames may be unfinished when a swap returns, up to 16. It is 1 at first.
-    #[doc(alias = "AGL_SWAP_LIMIT")]
+    /// Sets the limit on frames in flight, which the GPU may still be working on when a swap returns.
+    ///
+    /// It is 1 at first, and at most 16. A higher limit trades input latency for throughput. Vsync is
+    /// [`set_swap_interval`](Self::set_swap_interval).
+    #[doc(alias = "AGL_SWAP_LIMIT", alias = "desired_maximum_frame_latency")]
     pub fn set_swap_limit(&mut self, frames: u32) {
         logged!(self, "set_swap_limit({frames})");
-        self.options.limit = frames.min(MAX_SWAP_LIMIT);
+        self.surface_options.frames_in_flight = frames.min(MAX_FRAMES_IN_FLIGHT);
     }
 
     /// What [`set_swap_limit`](Self::set_swap_limit) set.
     pub fn swap_limit(&self) -> u32 {
-        self.options.limit
+        self.surface_options.frames_in_flight
     }
 }

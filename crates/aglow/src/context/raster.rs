@@ -1,49 +1,12 @@
-//! The raster position, and the bitmaps and rectangles of pixels that are drawn there.
+//! Raster operations, and the accumulation buffer.
 
-use std::sync::Arc;
-
-use aglow_stream::{Channels, Effect, Image, ImageDesc, ImageFormat};
-use aglow_types::pixels::{self, PixelLayout, Pixels, RowOrder};
-use aglow_types::state::{Blend, ClipDepth};
-use aglow_types::texture::Filter;
-use aglow_types::{Rect, Result, Size, ensure};
-use glam::{Vec2, Vec3, Vec3Swizzles, Vec4, Vec4Swizzles};
+use aglow_types::pixels::{self, Pixels, RowOrder};
+use aglow_types::{Rect, Result, Size};
+use glam::{Vec2, Vec3};
 
 use super::Context;
-use super::run::within;
-use crate::ObjectKind;
-use crate::drawable::quad::{self, Area, Brush};
-use crate::object::{Header, handle};
-
-#[derive(Clone, Copy)]
-pub(super) struct Raster {
-    /// In pixels and depth, or `None` if it was clipped.
-    position: Option<Vec3>,
-    color: Vec4,
-}
-
-impl Default for Raster {
-    fn default() -> Self {
-        Self { position: Some(Vec3::ZERO), color: Vec4::ONE }
-    }
-}
-
-/// Part of an image of coverage, and how it sits at the raster position.
-#[derive(Clone)]
-pub(crate) struct Stamp {
-    /// `None` if it has no area.
-    pub image: Option<(Arc<Image>, Rect)>,
-    pub origin: Vec2,
-    pub advance: Vec2,
-    /// Whether coverage has degrees, so that it must be blended.
-    pub smooth: bool,
-}
-
-/// A pattern of single bits, drawn in the raster colour. Clones are the same bitmap.
-#[derive(Clone)]
-pub struct Bitmap(Arc<(Header, Stamp)>);
-
-handle!(Bitmap, |bitmap| bitmap.0.0);
+use crate::classic::{RasterPosition, drawn_layout};
+use crate::{Accum, Bitmap};
 
 /// Raster operations. They take the scissor, the depth, stencil and alpha tests, blending and the
 /// colour mask, but no texture, light, fog or program.
@@ -55,14 +18,7 @@ impl Context {
         let position = position.into();
         logged!(self, "set_raster_position({position})");
         recorded!(self, [], move |context| context.set_raster_position(position));
-        let clip = self.state.projection * (self.instance.transform * position.extend(1.0));
-        let mut unit = clip.xyz() / clip.w * 0.5 + 0.5;
-        if self.state.clip_depth == ClipDepth::ZeroToOne {
-            unit.z = clip.z / clip.w;
-        }
-        let [low, high] = quad::area(self.state.viewport);
-        let inside = clip.w > 0.0 && unit.cmpge(Vec3::ZERO).all() && unit.cmple(Vec3::ONE).all();
-        self.place_raster(inside.then(|| (low + unit.xy() * (high - low)).extend(unit.z)));
+        self.raster = RasterPosition::of_vertex(&self.recorder.state, position);
         Ok(())
     }
 
@@ -73,24 +29,19 @@ impl Context {
         let position = position.into();
         logged!(self, "set_raster_pixel({position})");
         recorded!(self, [], move |context| context.set_raster_pixel(position));
-        self.place_raster(Some(position));
+        self.raster = RasterPosition::of_pixel(&self.recorder.state, Some(position));
         Ok(())
     }
 
-    fn place_raster(&mut self, position: Option<Vec3>) {
-        let [near, far] = self.state.depth_range.map(|depth| within(depth, 0.0, 1.0));
-        let position = position.map(|at| at.with_z(near + within(at.z, 0.0, 1.0) * (far - near)));
-        self.raster = Raster { position, color: self.instance.color };
+    pub(super) fn replace_raster(&mut self, raster: RasterPosition) -> Result<()> {
+        recorded!(self, [], move |context| context.replace_raster(raster));
+        self.raster = raster;
+        Ok(())
     }
 
     /// The raster position in pixels and depth, unless it was clipped.
     pub fn raster_position(&self) -> Option<Vec3> {
-        self.raster.position
-    }
-
-    #[cfg(feature = "fonts")]
-    pub(crate) fn move_raster(&mut self, by: Vec2) {
-        self.raster.position = self.raster.position.map(|position| position + by.extend(0.0));
+        self.raster.get()
     }
 
     /// Makes a bitmap from rows of bits: the bottom row first, each padded to a whole byte, with
@@ -105,104 +56,21 @@ impl Context {
     ) -> Result<Bitmap> {
         let (size, origin, advance) = (size.into(), origin.into(), advance.into());
         logged!(self, "create_bitmap({size})");
-        self.checked(|context| {
-            let (header, row) = (context.new_header(ObjectKind::Bitmap, None), size.width.div_ceil(8) as usize);
-            let needed = row * size.height as usize;
-            ensure!(bits.len() >= needed, ShortData, "a bitmap of {size} needs {needed} bytes, but the slice has {}; pad each row to a whole byte", bits.len());
-            let mut image = None;
-            if !size.is_empty() {
-                let desc = context.plain_desc(PixelLayout::Alpha8, size)?;
-                let covered = |row: &[u8], x: usize| if row[x / 8] & 0x80 >> (x % 8) == 0 { 0 } else { 255 };
-                let coverage = bits[..needed].chunks(row).flat_map(|row| (0..size.width as usize).map(move |x| covered(row, x))).collect();
-                let made = Image::new(header.owner.clone(), desc, true);
-                made.source.lock().planes = vec![Some(Arc::new(coverage))];
-                image = Some((made, size.into()));
-            }
-            header.set_size(size.area(), true);
-            Ok(Bitmap(Arc::new((header, Stamp { image, origin, advance, smooth: false }))))
+        self.report_errors(|context| {
+            Bitmap::new(&context.recorder.member, size, origin, advance, bits)
         })
-    }
-
-    /// One picture that is only sampled.
-    pub(crate) fn plain_desc(&self, layout: PixelLayout, size: Size) -> Result<ImageDesc> {
-        let desc = ImageDesc {
-            target: false,
-            texture: true,
-            ..ImageDesc::canvas(ImageFormat::Pixels(layout), size)
-        };
-        self.ensure_image_fits(&desc).map(|()| desc)
     }
 
     /// Draws a bitmap's set bits in the raster colour, and moves the raster position on.
     #[doc(alias = "glBitmap")]
     pub fn draw_bitmap(&mut self, bitmap: &Bitmap) -> Result<()> {
         logged!(self, "draw_bitmap({bitmap:?})");
-        self.checked(|context| {
-            context.ensure_usable(bitmap.header())?;
+        self.report_errors(|context| {
+            context.recorder.member.ensure_usable(bitmap.header())?;
             recorded!(context, [bitmap = bitmap.clone()], move |context| context
                 .draw_bitmap(&bitmap));
-            context.stamp(&bitmap.0.1)
+            context.raster.draw_bitmap(&mut context.recorder, bitmap)
         })
-    }
-
-    pub(crate) fn stamp(&mut self, stamp: &Stamp) -> Result<()> {
-        self.surface()?;
-        let Some(position) = self.raster.position else { return Ok(()) };
-        if let Some((image, rect)) = &stamp.image {
-            // A position that rounding left a hair short of a pixel still counts as on it.
-            let low = (position.xy() - stamp.origin + 1e-4).floor();
-            let [from, to] = quad::area(*rect);
-            let whole = quad::area(image.desc.size.into())[1];
-            self.paint(
-                image.clone(),
-                [low, low + to - from],
-                [from / whole, to / whole],
-                Some(stamp.smooth),
-            )?;
-        }
-        self.raster.position = Some(position + stamp.advance.extend(0.0));
-        Ok(())
-    }
-
-    /// Draws `source` of an image: as colour, or as coverage that is smooth or not.
-    fn paint(
-        &mut self,
-        image: Arc<Image>,
-        place: Area,
-        source: Area,
-        coverage: Option<bool>,
-    ) -> Result<()> {
-        let aim = self.aim()?;
-        let Some(position) = self.raster.position else { return Ok(()) };
-        let mut brush = Brush::new(aim.size, aim.scale);
-        (brush.raster, brush.dynamic) = self.state.fragment_state(&aim);
-        if let Some(test) = self.state.alpha_test {
-            (brush.shading.alpha_test, brush.uniforms.scalars.x) =
-                (Some(test.compare), test.reference);
-            brush.shading.opaque = test.opaque;
-        }
-        let stage = brush.sample(image, Filter::Nearest, 1.0);
-        if let Some(smooth) = coverage {
-            stage.channels = Channels::Alpha;
-            brush.shading.effect = Effect::Coverage;
-            brush.raster.blend = brush.raster.blend.or(smooth.then_some(Blend::ALPHA));
-        }
-        self.begin_quads(brush, &aim);
-        quad::draw(
-            &mut self.stream,
-            place,
-            position.z,
-            source,
-            if coverage.is_some() { self.raster.color } else { Vec4::ONE },
-        );
-        self.stats.calls.raster += 1;
-        Ok(())
-    }
-
-    fn paint_zoomed(&mut self, image: Arc<Image>) -> Result<()> {
-        let low = self.raster.position.unwrap_or_default().xy();
-        let high = low + quad::area(image.desc.size.into())[1] * self.state.pixel_zoom;
-        self.paint(image, [low, high], quad::WHOLE_TEXTURE, None)
     }
 
     /// Draws colour pixels with their bottom left corner at the raster position.
@@ -210,42 +78,12 @@ impl Context {
     pub fn draw_pixels<'a>(&mut self, pixels: impl Into<Pixels<'a>>) -> Result<()> {
         let pixels = pixels.into();
         logged!(self, "draw_pixels({pixels:?})");
-        self.checked(|context| {
-            use PixelLayout::*;
-            pixels.checked()?;
-            let layout = match pixels.layout() {
-                Depth16 | Depth32F | Stencil8 => {
-                    return Err(aglow_types::error!(
-                        Unsupported,
-                        "only colour pixels can be drawn; clear or draw to set depth and stencil"
-                    ));
-                }
-                YCbCr422 | Bc1 | Bc2 | Bc3 => Rgba8,
-                layout => layout,
-            };
-            let (size, desc) = (pixels.size(), context.plain_desc(layout, pixels.size())?);
-            if context.recorder.is_some() {
-                let mut bytes = vec![0; layout.image_bytes(size)];
-                pixels::convert(
-                    &pixels,
-                    &mut bytes,
-                    layout,
-                    layout.row_bytes(size.width),
-                    RowOrder::BottomFirst,
-                )?;
-                recorded!(
-                    context,
-                    [copy = pixels::picture(layout, size, RowOrder::BottomFirst, bytes)],
-                    move |context| context.draw_pixels(&copy)
-                );
-            }
-            context.surface()?;
-            if size.is_empty() {
-                return Ok(());
-            }
-            let image = context.scratch(desc, None);
-            context.stage(image.clone().into(), size.into(), &pixels, true)?;
-            context.paint_zoomed(image)
+        self.report_errors(|context| {
+            let (layout, size) = (drawn_layout(&context.recorder.member, &pixels)?, pixels.size());
+            recorded!(context, [copy = pixels::pack(&pixels, layout)?], move |context| {
+                context.draw_pixels(Pixels::new(layout, size, RowOrder::BottomFirst, &copy))
+            });
+            context.raster.draw_pixels(&mut context.recorder, &pixels, layout)
         })
     }
 
@@ -253,13 +91,25 @@ impl Context {
     #[doc(alias = "glCopyPixels")]
     pub fn copy_pixels(&mut self, rect: Rect) -> Result<()> {
         logged!(self, "copy_pixels({rect})");
-        self.checked(|context| {
+        self.report_errors(|context| {
             recorded!(context, [], move |context| context.copy_pixels(rect));
-            if rect.is_empty() {
-                return context.surface().map(drop);
-            }
-            let image = context.snapshot(rect)?;
-            context.paint_zoomed(image)
+            context.raster.copy_pixels(&mut context.recorder, rect)
+        })
+    }
+}
+
+/// Accumulation.
+impl Context {
+    /// Works on the accumulation buffer, within the scissor.
+    ///
+    /// # Errors
+    /// `BadDrawable` if the format has none.
+    #[doc(alias = "glAccum")]
+    pub fn accum(&mut self, operation: Accum) -> Result<()> {
+        logged!(self, "accum({operation:?})");
+        self.report_errors(|context| {
+            recorded!(context, [], move |context| context.accum(operation));
+            operation.record(&mut context.recorder)
         })
     }
 }

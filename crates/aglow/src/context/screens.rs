@@ -1,6 +1,6 @@
 //! Virtual screens, and the news of a change of device.
 
-use aglow_types::{Result, ensure, error};
+use aglow_types::{Result, error};
 
 use super::Context;
 use crate::{ChangeCause, RendererChange, Window};
@@ -10,7 +10,7 @@ impl Context {
     /// The place, among its format's [screens](crate::PixelFormat::screens), of the renderer that it runs on.
     #[doc(alias = "aglGetVirtualScreen")]
     pub fn virtual_screen(&self) -> usize {
-        let current = self.group.adapter();
+        let current = self.group().adapter();
         self.format.adapters().position(|adapter| adapter == current).unwrap_or(0)
     }
 
@@ -18,12 +18,12 @@ impl Context {
     /// drawables. Depth and stencil buffers start cleared. It flushes, and waits for the GPU.
     ///
     /// # Errors
-    /// `BadWindow` if that renderer cannot present to one of the context's windows,
+    /// `BadWindow` if that renderer cannot present to a window of any context of the group,
     /// `LimitExceeded` if an image is too large for it, or `OutOfMemory`. Then nothing moves.
     #[doc(alias = "aglSetVirtualScreen")]
     pub fn set_virtual_screen(&mut self, screen: usize) -> Result<()> {
         logged!(self, "set_virtual_screen({screen})");
-        self.checked(|context| {
+        self.report_errors(|context| {
             let count = context.format.screens().len();
             let adapter = context.format.adapters().nth(screen);
             let adapter = adapter.ok_or_else(|| {
@@ -32,40 +32,31 @@ impl Context {
                     "there is no virtual screen {screen}; the format has {count}, from 0"
                 )
             })?;
-            let target = &context.group.library.0.adapters[adapter];
-            for window in context.windows.iter().filter_map(|window| window.upgrade()).map(Window) {
-                ensure!(
-                    window.is_reachable_from(target),
-                    BadWindow,
-                    "{} cannot present to the context's window; detach from it first",
-                    target.facts.name
-                );
-                window.ensure_neighbours_on(adapter, &context.group)?;
-            }
             context.move_group(adapter, ChangeCause::Requested)
         })
     }
 
     fn move_group(&mut self, adapter: usize, cause: ChangeCause) -> Result<()> {
-        if adapter == self.group.adapter() {
+        if adapter == self.group().adapter() {
             return Ok(());
         }
-        self.submit();
-        self.join_worker();
-        self.group.move_to(adapter, cause)
+        self.group().ensure_windows_follow(adapter)?;
+        self.recorder.submit();
+        self.recorder.member.wait_for_render_thread();
+        self.group().move_to(adapter, cause)
     }
 
     /// Makes sure that the share group is on a renderer that can present to `window`.
     pub(super) fn reach(&mut self, window: &Window) -> Result<()> {
-        let library = self.group.library.clone();
+        let library = self.group().library.clone();
         let mut candidates =
-            [self.group.adapter()].into_iter().chain(self.group.adapters.iter().copied());
+            [self.group().adapter()].into_iter().chain(self.group().adapters.iter().copied());
         let adapter =
             candidates.find(|&adapter| window.is_reachable_from(&library.0.adapters[adapter]));
         let adapter = adapter.ok_or_else(|| {
             error!(BadWindow, "no renderer of the context's format can present to this window; ask for a format with `window()`, or render off-screen")
         })?;
-        window.ensure_neighbours_on(adapter, &self.group)?;
+        window.ensure_neighbours_on(adapter, self.group())?;
         self.move_group(adapter, ChangeCause::Window)?;
         window.refresh_size(&library.0.adapters[adapter]);
         Ok(())
@@ -74,19 +65,18 @@ impl Context {
     /// Takes the news that the share group has changed its device since this was last called.
     /// Every context of the group gets it. Look once a frame, and refill what it lists.
     pub fn take_renderer_change(&mut self) -> Option<RendererChange> {
-        self.mailbox.lock().change.take()
+        self.recorder.member.take_change()
     }
 
     /// Throws the renderer's device away as if it had been lost, to try an application's recovery.
     /// Every share group on that renderer recovers, or fails if its format has `NO_RECOVERY`.
     pub fn simulate_device_loss(&mut self) -> Result<()> {
         logged!(self, "simulate_device_loss()");
-        self.checked(|context| {
-            context.submit();
-            context.join_worker();
-            context.group.working_gpu()?.abandon();
-
-            context.group.working_gpu().map(drop)
+        self.report_errors(|context| {
+            context.recorder.submit();
+            context.recorder.member.wait_for_render_thread();
+            context.group().working_gpu()?.abandon();
+            context.group().working_gpu().map(drop)
         })
     }
 }

@@ -1,12 +1,16 @@
 //! What contexts draw into. Every drawable is a set of images that Aglow owns.
 
+mod attachment;
+mod color_plane;
 mod pbuffer;
 pub(crate) mod quad;
 mod surface;
 mod unpack;
 
+pub(crate) use self::attachment::{Attachment, DrawableKind, Visitors, texture_buffers};
+pub(crate) use self::color_plane::ColorPlane;
 pub use self::pbuffer::{Pbuffer, PbufferOptions};
-pub(crate) use self::surface::{Buffers, ColorPlane, Surface};
+pub(crate) use self::surface::{Buffers, Surface};
 pub(crate) use self::unpack::unpack;
 
 /// Names colour buffers of a drawable. On a single-buffered one, front and back are the same.

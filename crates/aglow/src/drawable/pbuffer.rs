@@ -52,9 +52,9 @@ impl PbufferOptions {
     }
 }
 
-/// A single-buffered drawable that keeps its contents, and that every context of its share group
+/// An off-screen render target: a single-buffered drawable that keeps its contents, and that every context of its share group
 /// can draw to or sample. Clones are the same pbuffer.
-#[doc(alias = "AGLPbuffer", alias = "aglDestroyPBuffer")]
+#[doc(alias = "AGLPbuffer", alias = "aglDestroyPBuffer", alias = "RenderTarget")]
 #[derive(Clone)]
 pub struct Pbuffer(Arc<PbufferShared>);
 
@@ -94,12 +94,10 @@ impl Pbuffer {
 
     pub(crate) fn surface(&self, plane: Plane) -> Result<Arc<Surface>> {
         let texture = self.texture();
-        let view = texture.view(texture.image()?, plane)?;
+        let view = texture.view(texture.own_image()?.clone(), plane)?;
         let make = || {
-            let (owner, regenerates) = (&texture.header().owner, texture.regenerates(&view));
-            let mut buffers = Buffers::new(owner, self.format(), view.size(), Some(view));
-            buffers.colors[0].regenerates_mipmaps = regenerates;
-            Surface::new(owner.clone(), buffers)
+            let owner = &texture.header().owner;
+            Surface::new(owner.clone(), Buffers::new(owner, self.format(), view.size(), Some(view)))
         };
         Ok(self.0.surfaces.lock().entry(plane).or_insert_with(make).clone())
     }

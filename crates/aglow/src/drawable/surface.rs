@@ -1,33 +1,34 @@
 //! The buffers of one drawable.
 
 use std::collections::VecDeque;
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
-use std::sync::{Arc, Weak};
 
 use aglow_stream::{
-    Command, Image, ImageDesc, ImageFormat, ImageView, Owner, Stream, Ticket, layout_of,
+    ClearValues, Command, CommandEncoder, Image, ImageDesc, ImageFormat, ImageView, Owner,
+    RenderTarget, SyncPoint,
 };
 use aglow_types::format::ScreenFormat;
 use aglow_types::pacing::Limiter;
 use aglow_types::pixels::PixelLayout;
-use aglow_types::texture::Filter;
 use aglow_types::{Rect, Result, Size, error};
+use glam::Vec4;
 use parking_lot::Mutex;
 
 use super::ColorBuffer::{self, *};
-use super::quad;
-use crate::object::Maker;
+use super::{ColorPlane, Visitors};
 
+/// AGL's surface: what one drawable is made of.
 pub(crate) struct Surface {
     pub owner: Owner,
     pub buffers: Mutex<Buffers>,
     /// Whether a texture shows it, so that its samples must be resolved at each flush.
     pub sampled: AtomicBool,
     pub limiter: Mutex<Limiter>,
-    /// The work of its latest swaps, oldest first.
-    pub in_flight: Mutex<VecDeque<Arc<dyn Ticket>>>,
+    /// Its frames in flight, oldest first.
+    pub in_flight: Mutex<VecDeque<Arc<dyn SyncPoint>>>,
     /// The contexts that have been attached to it.
-    pub visitors: Mutex<Vec<Weak<Maker>>>,
+    pub visitors: Mutex<Visitors>,
 }
 
 impl Surface {
@@ -59,80 +60,6 @@ pub(crate) struct Buffers {
     pub accum: Option<Arc<Image>>,
 }
 
-pub(crate) struct ColorPlane {
-    pub name: ColorBuffer,
-    /// One sample to a pixel: what is read, sampled and shown.
-    pub flat: ImageView,
-    /// What is drawn to instead, with multisampling or supersampling.
-    pub fine: Option<Arc<Image>>,
-    /// Where the samples of a cube's face are resolved, on their way to `flat`.
-    pub resolved: Option<Arc<Image>>,
-    /// An auxiliary buffer's own depth and stencil.
-    pub depth: Option<ImageView>,
-    pub regenerates_mipmaps: bool,
-    /// Whether it has been drawn to since it was last settled.
-    pub drawn: bool,
-    /// Whether `flat` holds something that `fine` lacks.
-    pub fine_is_stale: bool,
-}
-
-impl ColorPlane {
-    pub fn new(name: ColorBuffer, flat: ImageView) -> Self {
-        Self {
-            name,
-            flat,
-            fine: None,
-            resolved: None,
-            depth: None,
-            regenerates_mipmaps: false,
-            drawn: false,
-            fine_is_stale: false,
-        }
-    }
-
-    /// Brings `flat` up to date with what was drawn.
-    pub fn settle(&mut self, stream: &mut Stream) {
-        if !std::mem::take(&mut self.drawn) {
-            return;
-        }
-        let to = self.flat.clone();
-        match self.fine.clone() {
-            // SwiftShader resolves into a cube with the wrong row length.
-            Some(from) if from.desc.samples > 1 && to.image.desc.layers > 1 => {
-                let (desc, rect) = (ImageDesc { samples: 1, ..from.desc }, to.size().into());
-                let make = || Image::new(from.owner.clone(), desc, false);
-                let resolved = ImageView::from(self.resolved.get_or_insert_with(make).clone());
-                stream.push(Command::Resolve { from, to: resolved.clone() });
-                stream.push(Command::Copy { from: resolved, to, rect });
-            }
-            Some(from) if from.desc.samples > 1 => stream.push(Command::Resolve { from, to }),
-            Some(from) => {
-                let (from_rect, to_rect) = (from.desc.size.into(), to.size().into());
-                stream.push(Command::Blit {
-                    from: from.into(),
-                    from_rect,
-                    to,
-                    to_rect,
-                    filter: Filter::Linear,
-                });
-            }
-            None => {}
-        }
-        if self.regenerates_mipmaps {
-            stream.push(Command::GenerateMipmaps(self.flat.image.clone()));
-        }
-    }
-
-    /// The image to draw to, made current first.
-    pub fn drawable(&mut self, stream: &mut Stream) -> ImageView {
-        let Some(fine) = &self.fine else { return self.flat.clone() };
-        if std::mem::take(&mut self.fine_is_stale) {
-            quad::fill(stream, fine.clone().into(), self.flat.image.clone());
-        }
-        fine.clone().into()
-    }
-}
-
 impl Buffers {
     /// How many drawn pixels make one pixel's side.
     pub fn scale_of(format: &ScreenFormat) -> u32 {
@@ -144,17 +71,21 @@ impl Buffers {
         let scale = Self::scale_of(format);
         let samples = if format.supersampled() { 1 } else { format.samples().max(1) };
         let image = |desc| Image::new(owner.clone(), desc, false);
-        let fine = |format| {
+        let antialiased = |format| {
             image(ImageDesc {
                 samples,
-                ..ImageDesc::canvas(format, Size::new(size.width * scale, size.height * scale))
+                ..ImageDesc::render_target(
+                    format,
+                    Size::new(size.width * scale, size.height * scale),
+                )
             })
         };
-        let depth =
-            || format.depth_format().map(|depth| fine(ImageFormat::DepthBuffer(depth)).into());
+        let depth = || {
+            format.depth_format().map(|depth| antialiased(ImageFormat::DepthBuffer(depth)).into())
+        };
         let color = main
             .as_ref()
-            .map_or(ImageFormat::Pixels(layout_of(format.color())), |view| view.image.desc.format);
+            .map_or(ImageFormat::Pixels(format.color().into()), |view| view.image.desc.format);
         let double = format.double_buffered() && main.is_none();
         let eyes = [
             (true, FrontLeft),
@@ -165,18 +96,13 @@ impl Buffers {
         let names = eyes.into_iter().filter(|&(has, _)| has).map(|(_, name)| name);
         let plane = |name| {
             let given = main.clone().filter(|_| name == FrontLeft);
-            ColorPlane {
-                fine: (samples * scale > 1).then(|| fine(color)),
-                depth: if matches!(name, Aux(_)) && format.aux_depth_stencil() {
-                    depth()
-                } else {
-                    None
-                },
-                ..ColorPlane::new(
-                    name,
-                    given.unwrap_or_else(|| image(ImageDesc::canvas(color, size)).into()),
-                )
-            }
+            let resolved =
+                given.unwrap_or_else(|| image(ImageDesc::render_target(color, size)).into());
+            let mut plane =
+                ColorPlane::new(name, resolved, (samples * scale > 1).then(|| antialiased(color)));
+            plane.depth =
+                (matches!(name, Aux(_)) && format.aux_depth_stencil()).then(depth).flatten();
+            plane
         };
         let accum = match format.accum_bits() {
             0 => None,
@@ -189,7 +115,8 @@ impl Buffers {
             scale,
             colors: names.chain((0..format.aux_buffers() as u8).map(Aux)).map(plane).collect(),
             depth: depth(),
-            accum: accum.map(|layout| image(ImageDesc::canvas(ImageFormat::Pixels(layout), size))),
+            accum: accum
+                .map(|layout| image(ImageDesc::render_target(ImageFormat::Pixels(layout), size))),
         }
     }
 
@@ -246,7 +173,7 @@ impl Buffers {
     }
 
     /// Brings the back buffers to the front: only `part` of them, if that is given.
-    pub fn swap(&mut self, stream: &mut Stream, part: Option<Rect>) {
+    pub fn swap(&mut self, encoder: &mut CommandEncoder, part: Option<Rect>) {
         let whole = Rect::from(self.size);
         let keeps_back = self.format.as_ref().is_some_and(ScreenFormat::backing_store);
         let copied = part.map(|part| part.intersect(whole)).or(keeps_back.then_some(whole));
@@ -256,32 +183,71 @@ impl Buffers {
             else {
                 continue;
             };
-            back.settle(stream);
             match copied {
-                Some(rect) if rect.is_empty() => continue,
-                Some(rect) => {
-                    front.settle(stream);
-                    stream.push(Command::Copy {
-                        from: back.flat.clone(),
-                        to: front.flat.clone(),
-                        rect,
-                    });
-                }
-                None => {
-                    std::mem::swap(&mut front.flat, &mut back.flat);
-                    (front.drawn, back.drawn) = (false, back.fine.is_some());
-                }
+                Some(rect) if rect.is_empty() => back.resolve(encoder),
+                Some(rect) => front.copy_from(back, rect, encoder),
+                None => front.flip_with(back, encoder),
             }
-            front.fine_is_stale = true;
         }
     }
 
-    /// The left and right front images, settled.
-    pub fn fronts(&mut self, stream: &mut Stream) -> [Option<Arc<Image>>; 2] {
+    /// Replaces the buffers by ones of `size`. Those that outlast a swap keep their pictures,
+    /// stretched as a window would show them. Says whether that took any command.
+    pub fn resize(&mut self, owner: &Owner, size: Size, encoder: &mut CommandEncoder) -> bool {
+        let Some(format) = self.format.clone() else { return false };
+        let old = std::mem::replace(self, Self::new(owner, &format, size, None));
+        let lasts = |name| match name {
+            FrontLeft | FrontRight => true,
+            BackLeft | BackRight => format.backing_store(),
+            _ => false,
+        };
+        let mut is_kept = false;
+        for (mut from, to) in old.colors.into_iter().zip(&self.colors) {
+            if lasts(to.name) && from.is_used() {
+                from.resolve(encoder);
+                encoder.push(Command::stretch(from.resolved, to.resolved.clone()));
+                is_kept = true;
+            }
+        }
+        is_kept
+    }
+
+    /// Makes all but the first colour buffer as it was when new.
+    pub fn reset_all_but_first(&self, encoder: &mut CommandEncoder) {
+        let mut clear = |view: &ImageView| {
+            if !view.image.is_used() {
+                return;
+            }
+            let target = match view.image.desc.format {
+                ImageFormat::Pixels(_) => RenderTarget::color(view.clone()),
+                ImageFormat::DepthBuffer(_) => RenderTarget {
+                    depth: Some(view.clone()),
+                    size: view.size(),
+                    ..Default::default()
+                },
+            };
+            let values =
+                ClearValues { color: Some(Vec4::ZERO), depth: Some(1.0), stencil: Some(0) };
+            let target = encoder.add_target(&target);
+            encoder.push(Command::Clear { target, rect: view.size().into(), values });
+        };
+        for plane in &self.colors[1..] {
+            clear(&plane.resolved);
+            plane.depth.iter().for_each(&mut clear);
+        }
+        self.depth
+            .iter()
+            .cloned()
+            .chain(self.accum.clone().map(ImageView::from))
+            .for_each(|view| clear(&view));
+    }
+
+    /// The left and right front images, resolved.
+    pub fn fronts(&mut self, encoder: &mut CommandEncoder) -> [Option<Arc<Image>>; 2] {
         [FrontLeft, FrontRight].map(|name| {
             let place = self.place(name)?;
-            self.colors[place].settle(stream);
-            Some(self.colors[place].flat.image.clone())
+            self.colors[place].resolve(encoder);
+            Some(self.colors[place].resolved.image.clone())
         })
     }
 }

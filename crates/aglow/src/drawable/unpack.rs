@@ -4,7 +4,7 @@ use aglow_stream::{ReadData, ReadLayout};
 use aglow_types::pixels::{self, PixelLayout, Pixels, RowOrder};
 use aglow_types::{Result, Size};
 
-/// A picture of this size would not stay in a core's own cache anyway.
+/// A picture of this size would not pinned in a core's own cache anyway.
 const UNCACHED_BYTES: usize = 4 << 20;
 const DEPTH_24_MAX: u32 = (1 << 24) - 1;
 
@@ -44,19 +44,14 @@ pub(crate) fn unpack(
             .collect();
         bytes = &thinned;
     }
-    let is_plain =
-        (from, stride, order) == (layout, layout.row_bytes(size.width), RowOrder::BottomFirst);
-    if let Some(to) =
-        to.get_mut(..bytes.len()).filter(|_| is_plain && bytes.len() >= UNCACHED_BYTES)
+    let source = Pixels::new(from, size, RowOrder::BottomFirst, bytes);
+    let wanted = Pixels::new(layout, size, order, to).row_bytes(stride);
+    if bytes.len() >= UNCACHED_BYTES
+        && pixels::as_packed(&wanted, from)?.is_some()
+        && let Some(to) = to.get_mut(..bytes.len())
     {
         aglow_vulkan::copy_past_cache(bytes, to);
         return Ok(());
     }
-    pixels::convert(
-        &Pixels::new(from, size, RowOrder::BottomFirst, bytes),
-        to,
-        layout,
-        stride,
-        order,
-    )
+    pixels::convert(&source, to, layout, stride, order)
 }

@@ -5,6 +5,7 @@ use std::ops::{Deref, DerefMut};
 use std::sync::Arc;
 
 use aglow_stream::{Id, Lease, Memory, Reply};
+use aglow_types::limits::MAX_OBJECT_BYTES;
 use aglow_types::pixels::{PixelLayout, Pixels, RowOrder};
 use aglow_types::{Error, Result, Size, ensure};
 use aglow_vulkan::HostBlock;
@@ -19,8 +20,6 @@ pub struct Block(
 );
 
 impl Block {
-    pub(crate) const MAX_LEN: usize = 1 << 31;
-
     /// `len` zeroed bytes of the caller's own memory, up to 2 GiB.
     pub fn new(len: usize) -> Result<Self> {
         Self::check_len(len)?;
@@ -29,7 +28,7 @@ impl Block {
 
     pub(crate) fn check_len(len: usize) -> Result<()> {
         ensure!(
-            len <= Self::MAX_LEN,
+            len <= MAX_OBJECT_BYTES,
             LimitExceeded,
             "{len} bytes are over the limit of 2 GiB for one buffer or block; split the data"
         );

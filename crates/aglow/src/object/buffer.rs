@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use aglow_stream::Storage;
+use aglow_stream::BufferVersion;
 use aglow_types::texture::Usage;
 use aglow_types::vertex::IndexFormat;
 use parking_lot::Mutex;
@@ -42,8 +42,9 @@ impl From<Usage> for BufferOptions {
 
 /// Vertices or indices, which a [`Mesh`](crate::Mesh) draws. Clones are the same buffer.
 ///
-/// An edit never waits for the GPU, and never changes a draw that was made before it. Contexts
-/// may update different parts at once, except of a streaming buffer: flush between their updates of that.
+/// An edit never waits for the GPU, and never changes an earlier draw of its own context. Other
+/// contexts see it from its flush on, and several may update different parts at once. A draw that
+/// another context has recorded but not yet flushed may see the old contents or the new.
 #[derive(Clone)]
 pub struct Buffer(pub(crate) Arc<BufferShared>);
 
@@ -52,7 +53,7 @@ pub(crate) struct BufferShared {
     pub usage: Usage,
     pub indices: Option<IndexFormat>,
     /// The version that the last flush left. A context's own later edits come before it.
-    pub published: Mutex<Arc<Storage>>,
+    pub published: Mutex<Arc<BufferVersion>>,
 }
 
 handle!(Buffer, |buffer| buffer.0.header);
@@ -62,9 +63,9 @@ impl Buffer {
         header: Header,
         usage: Usage,
         indices: Option<IndexFormat>,
-        storage: Arc<Storage>,
+        version: Arc<BufferVersion>,
     ) -> Self {
-        Self(Arc::new(BufferShared { header, usage, indices, published: Mutex::new(storage) }))
+        Self(Arc::new(BufferShared { header, usage, indices, published: Mutex::new(version) }))
     }
 
     /// The width of its indices, if it is an index buffer.

@@ -1,15 +1,16 @@
 //! Display lists.
 
+use std::ops::Range;
 use std::sync::Arc;
 
-use aglow_types::vertex::Instance;
+use aglow_types::vertex::{Instance, Primitive};
 use aglow_types::{Result, ensure};
 use foldhash::HashMap;
 use parking_lot::Mutex;
 
 use super::{Header, Mesh, ObjectId, handle};
 use crate::Context;
-use crate::context::{Fields, State};
+use crate::record::{StateChange, StateMask};
 
 /// How deeply lists may call lists, as in OpenGL.
 const MAX_LIST_DEPTH: usize = 64;
@@ -20,6 +21,7 @@ const MAX_LIST_STEPS: usize = 1 << 24;
 ///
 /// Vertices given between begin and end, or as client arrays, are packed into buffers once, when
 /// the list ends. Meshes, textures and other lists are drawn as they are at the time of the call.
+#[doc(alias = "RenderBundle")]
 #[derive(Clone)]
 pub struct List(Arc<ListShared>);
 
@@ -56,21 +58,31 @@ impl ListShared {
 pub(crate) struct Body {
     pub steps: Vec<Step>,
     /// Every field of the state that a step sets.
-    pub touched: Fields,
+    pub touched: StateMask,
 }
 
 pub(crate) struct Step {
-    /// The fields that were set since the step before, and their values.
-    pub state: Option<(Fields, Box<State>)>,
+    /// What was set since the step before.
+    pub state: Option<StateChange>,
     /// Relative to the caller's matrix and colour.
     pub instance: Instance,
     pub action: Action,
+}
+
+/// One of the draws that a list has joined into a mesh.
+pub(crate) struct JoinedDraw {
+    pub primitive: Primitive,
+    pub vertices: Range<u32>,
+    /// Its part of the mesh's list of indices, once that is unrolled.
+    pub indices: Range<u32>,
 }
 
 pub(crate) type Replay = Box<dyn Fn(&mut Context) -> Result<()> + Send + Sync>;
 
 pub(crate) enum Action {
     Draw(Mesh),
+    /// Several draws of loose vertices, as one mesh.
+    DrawJoined(Mesh, Box<[JoinedDraw]>),
     Call(List),
     Other(Replay),
 }

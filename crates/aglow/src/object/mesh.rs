@@ -4,31 +4,31 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use aglow_stream::{
-    Arrays, Contents, Geometry, Id, IndexList, MAX_STREAMS, Order, SMALL_INDICES, SMALL_VERTICES,
-    Storage, Topology, VertexInput, is_list, unroll,
-};
-use aglow_types::vertex::{CheckedLayout, IndexFormat, Indices, Primitive, VertexLayout};
+use aglow_stream::{BufferVersion, Geometry, Id, SMALL_INDICES, SMALL_VERTICES, VertexInput};
+use aglow_types::limits::MAX_VERTEX_BUFFERS;
+use aglow_types::vertex::{CheckedLayout, Primitive, VertexLayout};
 use aglow_types::{Result, ensure, error};
 use parking_lot::Mutex;
 
-use super::Buffer;
+use super::{Buffer, IndexSource, decode, draw_order};
 
 /// Primitives to draw from buffers. It follows their edits. Clones are the same mesh.
 #[doc(alias = "VAO")]
 #[derive(Clone)]
 pub struct Mesh {
     pub(crate) id: Id,
+    /// Whether its texture coordinates have a fourth component. Each draw asks.
+    pub(crate) projective: bool,
     shared: Arc<MeshShared>,
 }
 
 struct MeshShared {
     primitive: Primitive,
-    streams: Vec<(Buffer, CheckedLayout, usize)>,
+    vertex_buffers: Vec<(Buffer, CheckedLayout, usize)>,
     input: VertexInput,
     indices: Option<Buffer>,
     range: Option<Range<u32>>,
-    /// The latest version that was drawn, and the index storage that it came from.
+    /// The latest version that was drawn, and the version of the indices that it came from.
     cache: Mutex<Option<(Arc<Geometry>, Id)>>,
 }
 
@@ -37,7 +37,7 @@ struct MeshShared {
 #[must_use]
 pub struct MeshBuilder {
     primitive: Primitive,
-    streams: Vec<(Buffer, VertexLayout, usize)>,
+    vertex_buffers: Vec<(Buffer, VertexLayout, usize)>,
     indices: Option<Buffer>,
     range: Option<Range<u32>>,
 }
@@ -50,7 +50,7 @@ impl MeshBuilder {
 
     /// Adds a buffer whose first vertex is `offset` bytes in, a multiple of 4.
     pub fn vertices_at(mut self, buffer: &Buffer, layout: &VertexLayout, offset: usize) -> Self {
-        self.streams.push((buffer.clone(), *layout, offset));
+        self.vertex_buffers.push((buffer.clone(), *layout, offset));
         self
     }
 
@@ -67,13 +67,13 @@ impl MeshBuilder {
     /// Checks the layouts. Ranges and indices are checked against the buffers when it is drawn.
     pub fn build(self) -> Result<Mesh> {
         ensure!(
-            self.streams.len() <= MAX_STREAMS,
+            self.vertex_buffers.len() <= MAX_VERTEX_BUFFERS,
             LimitExceeded,
-            "a mesh has {} vertex buffers, over the limit of {MAX_STREAMS}; interleave some",
-            self.streams.len()
+            "a mesh has {} vertex buffers, over the limit of {MAX_VERTEX_BUFFERS}; interleave some",
+            self.vertex_buffers.len()
         );
-        let (mut input, mut streams) = (VertexInput::default(), Vec::new());
-        for (buffer, layout, offset) in self.streams {
+        let (mut input, mut vertex_buffers) = (VertexInput::default(), Vec::new());
+        for (buffer, layout, offset) in self.vertex_buffers {
             let layout = CheckedLayout::new(&layout)?;
             ensure!(
                 offset.is_multiple_of(4),
@@ -91,11 +91,11 @@ impl MeshBuilder {
                     "two buffers both give vertex location {location}; give each attribute once"
                 ));
             }
-            input.add(streams.len(), &layout);
-            streams.push((buffer, layout, offset));
+            input.add(vertex_buffers.len(), &layout);
+            vertex_buffers.push((buffer, layout, offset));
         }
         let position =
-            input.attributes[0].filter(|fetch| input.per_instance & 1 << fetch.stream == 0);
+            input.attributes[0].filter(|fetch| input.per_instance & 1 << fetch.buffer == 0);
         ensure!(
             position.is_some(),
             BadValue,
@@ -110,7 +110,7 @@ impl MeshBuilder {
         }
         Ok(Mesh::new(MeshShared {
             primitive: self.primitive,
-            streams,
+            vertex_buffers,
             input,
             indices: self.indices,
             range: self.range,
@@ -121,21 +121,22 @@ impl MeshBuilder {
 
 impl Mesh {
     fn new(shared: MeshShared) -> Self {
-        Self { id: Id::fresh(), shared: Arc::new(shared) }
+        let projective = shared.vertex_buffers.iter().any(|(_, layout, _)| layout.is_projective());
+        Self { id: Id::fresh(), projective, shared: Arc::new(shared) }
     }
 
     /// Starts a mesh from buffers that exist. [`Context::create_mesh`](crate::Context::create_mesh)
     /// makes both in one call.
     pub fn builder(primitive: Primitive) -> MeshBuilder {
-        MeshBuilder { primitive, streams: Vec::new(), indices: None, range: None }
+        MeshBuilder { primitive, vertex_buffers: Vec::new(), indices: None, range: None }
     }
 
     /// A mesh that draws only `range` of this one's index buffer, or else of its vertices.
     pub fn with_range(&self, range: Range<u32>) -> Self {
-        let MeshShared { primitive, streams, input, indices, .. } = &*self.shared;
+        let MeshShared { primitive, vertex_buffers, input, indices, .. } = &*self.shared;
         Self::new(MeshShared {
             primitive: *primitive,
-            streams: streams.clone(),
+            vertex_buffers: vertex_buffers.clone(),
             input: *input,
             indices: indices.clone(),
             range: Some(range),
@@ -150,7 +151,7 @@ impl Mesh {
 
     /// Its first vertex buffer.
     pub fn vertex_buffer(&self) -> &Buffer {
-        &self.shared.streams[0].0
+        &self.shared.vertex_buffers[0].0
     }
 
     /// Its index buffer.
@@ -159,40 +160,40 @@ impl Mesh {
     }
 
     pub(crate) fn buffers(&self) -> impl Iterator<Item = &Buffer> {
-        self.shared.streams.iter().map(|(buffer, ..)| buffer).chain(&self.shared.indices)
+        self.shared.vertex_buffers.iter().map(|(buffer, ..)| buffer).chain(&self.shared.indices)
     }
 
     pub(crate) fn layouts(&self) -> impl Iterator<Item = &CheckedLayout> + Clone {
-        self.shared.streams.iter().map(|(_, layout, _)| layout)
+        self.shared.vertex_buffers.iter().map(|(_, layout, _)| layout)
     }
 
-    /// The mesh over the storages that `version` gives for its buffers.
+    /// The mesh over the versions that `version_of` gives for its buffers.
     pub(crate) fn geometry(
         &self,
-        version: impl Fn(&Buffer) -> Result<Arc<Storage>>,
+        version_of: impl Fn(&Buffer) -> Result<Arc<BufferVersion>>,
     ) -> Result<Arc<Geometry>> {
         let mesh = &*self.shared;
-        let mut storages = [const { None }; MAX_STREAMS];
-        for (storage, (buffer, ..)) in storages.iter_mut().zip(&mesh.streams) {
-            *storage = Some(version(buffer)?);
+        let mut versions = [const { None }; MAX_VERTEX_BUFFERS];
+        for (version, (buffer, ..)) in versions.iter_mut().zip(&mesh.vertex_buffers) {
+            *version = Some(version_of(buffer)?);
         }
-        let indices = mesh.indices.as_ref().map(version).transpose()?;
-        let index_id = indices.as_ref().map_or(Id::NONE, |storage| storage.id());
+        let indices = mesh.indices.as_ref().map(version_of).transpose()?;
+        let index_id = indices.as_ref().map_or(Id::NONE, |version| version.id());
         let mut cache = mesh.cache.lock();
         let known = cache.as_ref().filter(|(_, id)| *id == index_id).map(|(geometry, _)| geometry);
         let pairs = |geometry: &Geometry| {
             geometry
-                .streams
+                .vertex_buffers
                 .iter()
-                .zip(storages.iter().flatten())
+                .zip(versions.iter().flatten())
                 .all(|((old, _), new)| Arc::ptr_eq(old, new))
         };
         if let Some(geometry) = known.filter(|geometry| pairs(geometry)) {
             return Ok(geometry.clone());
         }
-        let offsets = mesh.streams.iter().map(|&(.., offset)| offset);
+        let offsets = mesh.vertex_buffers.iter().map(|&(.., offset)| offset);
         let geometry = Arc::new(self.build(
-            storages.into_iter().flatten().zip(offsets).collect(),
+            versions.into_iter().flatten().zip(offsets).collect(),
             indices,
             known,
         )?);
@@ -203,138 +204,59 @@ impl Mesh {
     /// `earlier` is a version with the same indices, whose order may serve again.
     fn build(
         &self,
-        streams: Vec<(Arc<Storage>, usize)>,
-        indices: Option<Arc<Storage>>,
+        vertex_buffers: Vec<(Arc<BufferVersion>, usize)>,
+        indices: Option<Arc<BufferVersion>>,
         earlier: Option<&Arc<Geometry>>,
     ) -> Result<Geometry> {
         let mesh = &*self.shared;
-        let count_of = |streams: &[(Arc<Storage>, usize)], per_instance| {
+        let count_of = |vertex_buffers: &[(Arc<BufferVersion>, usize)], per_instance| {
             let pairs = self
                 .layouts()
-                .zip(streams)
+                .zip(vertex_buffers)
                 .filter(|(layout, _)| layout.per_instance == per_instance);
             pairs
-                .map(|(layout, (storage, offset))| {
-                    layout.count_in(storage.len.saturating_sub(*offset))
+                .map(|(layout, (version, offset))| {
+                    layout.count_in(version.len.saturating_sub(*offset))
                 })
                 .min()
                 .unwrap_or(usize::MAX)
         };
-        let count = count_of(&streams, false);
-        let order = match earlier.filter(|earlier| count_of(&earlier.streams, false) == count) {
-            Some(earlier) => earlier.order.clone(),
-            None => {
-                let format = mesh.indices.as_ref().and_then(Buffer::index_format);
-                let bytes = indices.as_ref().and_then(|storage| storage.frozen_bytes());
-                let all =
-                    format.zip(bytes).map(|(format, bytes)| Indices::from_bytes(format, bytes));
-                order_of(
-                    mesh.primitive,
-                    count,
-                    all,
-                    mesh.range.clone(),
-                    indices.as_ref().unwrap_or(&streams[0].0),
-                )?
-            }
-        };
-        let frozen = streams.iter().map(|(storage, offset)| storage.frozen_bytes()?.get(*offset..));
+        let count = count_of(&vertex_buffers, false);
+        let order =
+            match earlier.filter(|earlier| count_of(&earlier.vertex_buffers, false) == count) {
+                Some(earlier) => earlier.order.clone(),
+                None => {
+                    let format = mesh.indices.as_ref().and_then(Buffer::index_format);
+                    let (source, owner) = match indices.as_ref().zip(format) {
+                        Some((version, format)) => {
+                            (IndexSource::Buffer(version, format), &version.owner)
+                        }
+                        None => (IndexSource::None, &vertex_buffers[0].0.owner),
+                    };
+                    draw_order(mesh.primitive, count, source, mesh.range.clone(), owner)?
+                }
+            };
+        let on_host = vertex_buffers
+            .iter()
+            .map(|(version, offset)| version.immutable_bytes()?.get(*offset..));
         let small = order.vertices.len() <= SMALL_VERTICES
             && order.list_len() <= SMALL_INDICES
             && mesh.input.per_instance == 0
-            && frozen.clone().all(|bytes| bytes.is_some());
+            && on_host.clone().all(|bytes| bytes.is_some());
         let decoded = if small {
-            decode(&order, self.layouts().zip(frozen.flatten())).into()
+            decode(&order, self.layouts().zip(on_host.flatten())).into()
         } else {
             OnceLock::new()
         };
         Ok(Geometry {
             input: mesh.input,
-            max_instances: count_of(&streams, true),
-            streams,
+            max_instances: count_of(&vertex_buffers, true),
+            vertex_buffers,
             order,
             small,
             decoded,
         })
     }
-}
-
-/// Checks what is drawn of `count` vertices, and turns it into a list.
-///
-/// A new list lives like `like`. If that holds `indices`, they may be used where they are.
-pub(crate) fn order_of(
-    primitive: Primitive,
-    count: usize,
-    indices: Option<Indices>,
-    range: Option<Range<u32>>,
-    like: &Arc<Storage>,
-) -> Result<Arc<Order>> {
-    let (available, noun) =
-        indices.map_or((count, "vertices"), |indices| (indices.len(), "indices"));
-    let mut range = range.unwrap_or(0..available as u32);
-    ensure!(
-        range.start <= range.end && range.end as usize <= available,
-        OutOfRange,
-        "the range {range:?} is not within the mesh's {available} {noun}; shorten it, or fill the buffer first"
-    );
-    let topology = Topology::of(primitive);
-    if is_list(primitive) {
-        range.end -= (range.len() % topology.corners()) as u32;
-    }
-    let transient = matches!(like.contents, Contents::Frozen { transient: true, .. })
-        && indices.is_some()
-        || like.owner.object == Id::NONE;
-    let unrolled = |at: &dyn Fn(usize) -> u32| {
-        let mut list = Vec::with_capacity(range.len());
-        unroll(primitive, range.len(), at, &mut list);
-        IndexList::new(&list, like, transient)
-    };
-    let Some(all) = indices else {
-        let list = (!is_list(primitive)).then(|| unrolled(&|i| range.start + i as u32));
-        return Ok(Order::new(topology, list, range));
-    };
-    let (format, width) = (all.format(), all.format().bytes());
-    let part = Indices::from_bytes(
-        format,
-        &all.bytes()[range.start as usize * width..range.end as usize * width],
-    );
-    let end = part.highest().map_or(0, |highest| highest as usize + 1);
-    ensure!(
-        end <= count,
-        OutOfRange,
-        "index {} is past the end of the mesh's {count} vertices; correct the indices, or add vertices",
-        end - 1
-    );
-    let in_place = is_list(primitive)
-        && format != IndexFormat::U8
-        && like
-            .frozen_bytes()
-            .is_some_and(|bytes| std::ptr::eq(bytes.as_ptr(), all.bytes().as_ptr()));
-    let list = match in_place {
-        true => IndexList { storage: like.clone(), format, range: range.clone() },
-        false => unrolled(&|i| part.get(i).unwrap_or(0)),
-    };
-    let lowest = if part.len() <= SMALL_INDICES {
-        (0..part.len()).filter_map(|i| part.get(i)).min()
-    } else {
-        None
-    };
-    Ok(Order::new(topology, Some(list), lowest.unwrap_or(0)..end as u32))
-}
-
-/// The standard attributes of the vertices that `order` draws, from each stream's bytes.
-pub(crate) fn decode<'a>(
-    order: &Order,
-    streams: impl Iterator<Item = (&'a CheckedLayout, &'a [u8])>,
-) -> Arrays {
-    let mut arrays = Arrays::default();
-    for (layout, bytes) in streams.filter(|(layout, _)| !layout.per_instance) {
-        arrays.decode(layout, bytes, order.vertices.start as usize..order.vertices.end as usize);
-    }
-    if order.indices.is_some() {
-        arrays.indices = order.to_list();
-        arrays.indices.iter_mut().for_each(|index| *index -= order.vertices.start);
-    }
-    arrays
 }
 
 impl PartialEq for Mesh {

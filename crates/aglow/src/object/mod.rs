@@ -4,6 +4,7 @@ mod block;
 mod buffer;
 mod list;
 mod mesh;
+mod order;
 mod program;
 mod texture;
 
@@ -19,9 +20,10 @@ pub(crate) use self::block::LoanShared;
 pub use self::block::{Block, BlockLayout, Loan, Refused};
 pub use self::buffer::{Buffer, BufferOptions};
 pub use self::list::List;
-pub(crate) use self::list::{Action, Body, Step};
+pub(crate) use self::list::{Action, Body, JoinedDraw, Step};
 pub use self::mesh::{Mesh, MeshBuilder};
-pub(crate) use self::mesh::{decode, order_of};
+pub(crate) use self::order::{IndexSource, decode, draw_order, end_of};
+pub(crate) use self::program::Follows;
 pub use self::program::{Program, ProgramOptions, Uniform};
 pub use self::texture::{Texture, TextureOptions};
 pub(crate) use self::texture::{TextureContents, TextureShared};
@@ -94,39 +96,63 @@ impl Registry {
 }
 
 /// A context, as the objects that it made know it.
-pub(crate) struct Maker {
-    pub group: Id,
-    pub registry: Arc<Registry>,
-    pub flushes: AtomicU64,
+pub(crate) struct ContextToken {
+    group: Id,
+    registry: Arc<Registry>,
+    flushes: AtomicU64,
+}
+
+impl ContextToken {
+    pub fn new(group: Id, registry: Arc<Registry>) -> Arc<Self> {
+        Arc::new(Self { group, registry, flushes: AtomicU64::new(0) })
+    }
+
+    pub fn count_flush(&self) {
+        self.flushes.fetch_add(1, Ordering::Release);
+    }
+}
+
+/// A moment in one context's work, which other contexts can rely on once that has flushed.
+pub(crate) struct FlushPoint {
+    context: Arc<ContextToken>,
+    earlier_flushes: u64,
+}
+
+impl FlushPoint {
+    pub fn now(context: &Arc<ContextToken>) -> Self {
+        Self { context: context.clone(), earlier_flushes: context.flushes.load(Ordering::Relaxed) }
+    }
+
+    #[inline]
+    pub fn is_in(&self, context: &Arc<ContextToken>) -> bool {
+        Arc::ptr_eq(&self.context, context)
+    }
+
+    pub fn is_flushed(&self) -> bool {
+        self.context.flushes.load(Ordering::Acquire) > self.earlier_flushes
+    }
 }
 
 /// Says whose an object is, and lists it while it lives.
 pub(crate) struct Header {
     pub owner: Owner,
     kind: ObjectKind,
-    maker: Arc<Maker>,
-    /// How often the maker had flushed when it made this.
-    made_after: u64,
+    made: FlushPoint,
 }
 
 impl Header {
-    pub fn new(maker: &Arc<Maker>, kind: ObjectKind, label: Option<Arc<str>>) -> Self {
+    pub fn new(context: &Arc<ContextToken>, kind: ObjectKind, label: Option<Arc<str>>) -> Self {
         let id = ObjectId(Id::fresh());
         let info = ObjectInfo { id, kind, label: label.clone(), bytes: 0, keeps_copy: false };
-        maker.registry.0.lock().insert(id, Entry { info, texture: Weak::new() });
-        let owner = Owner { group: maker.group, object: id.0, label };
-        Self {
-            owner,
-            kind,
-            maker: maker.clone(),
-            made_after: maker.flushes.load(Ordering::Relaxed),
-        }
+        context.registry.0.lock().insert(id, Entry { info, texture: Weak::new() });
+        let owner = Owner { group: context.group, object: id.0, label };
+        Self { owner, kind, made: FlushPoint::now(context) }
     }
 
     /// For a buffer that is part of the object `whole`, and is not listed by itself.
-    pub fn unlisted(maker: &Arc<Maker>, whole: &Owner) -> Self {
-        let header = Self::new(maker, ObjectKind::Buffer, whole.label.clone());
-        maker.registry.0.lock().remove(&header.id());
+    pub fn unlisted(context: &Arc<ContextToken>, whole: &Owner) -> Self {
+        let header = Self::new(context, ObjectKind::Buffer, whole.label.clone());
+        context.registry.0.lock().remove(&header.id());
         header
     }
 
@@ -136,32 +162,32 @@ impl Header {
     }
 
     pub fn set_size(&self, bytes: u64, keeps_copy: bool) {
-        if let Some(Entry { info, .. }) = self.maker.registry.0.lock().get_mut(&self.id()) {
+        if let Some(Entry { info, .. }) = self.made.context.registry.0.lock().get_mut(&self.id()) {
             (info.bytes, info.keeps_copy) = (bytes, keeps_copy);
         }
     }
 
     /// Lets its id find the texture that it heads.
     fn link(&self, texture: &Arc<TextureShared>) {
-        if let Some(entry) = self.maker.registry.0.lock().get_mut(&self.id()) {
+        if let Some(entry) = self.made.context.registry.0.lock().get_mut(&self.id()) {
             entry.texture = Arc::downgrade(texture);
         }
     }
 
     /// Checks that the context behind `user` may use the object.
     #[inline]
-    pub fn check(&self, user: &Arc<Maker>) -> Result<()> {
-        if Arc::ptr_eq(&self.maker, user) { Ok(()) } else { self.check_shared(user) }
+    pub fn check(&self, user: &Arc<ContextToken>) -> Result<()> {
+        if self.made.is_in(user) { Ok(()) } else { self.check_shared(user) }
     }
 
-    fn check_shared(&self, user: &Maker) -> Result<()> {
+    fn check_shared(&self, user: &ContextToken) -> Result<()> {
         ensure!(
             self.owner.group == user.group,
             ForeignObject,
             "{self:?} belongs to another share group; make the contexts with `new_shared`, or make the object again here"
         );
         ensure!(
-            self.maker.flushes.load(Ordering::Acquire) > self.made_after,
+            self.made.is_flushed(),
             Unflushed,
             "{self:?} has not been flushed; call `flush` on the context that made it"
         );
@@ -180,7 +206,7 @@ impl std::fmt::Debug for Header {
 
 impl Drop for Header {
     fn drop(&mut self) {
-        self.maker.registry.0.lock().remove(&self.id());
+        self.made.context.registry.0.lock().remove(&self.id());
     }
 }
 

@@ -2,9 +2,13 @@
 
 use std::sync::Arc;
 
-use aglow_stream::MAX_TEXTURES;
+use aglow_stream::LinkedProgram;
+use aglow_types::binding::BindingKind;
+use aglow_types::limits::MAX_TEXTURES;
+use aglow_types::normals::normal_matrix;
 use aglow_types::program::{UniformInfo, UniformKind};
-use aglow_types::texture::TextureKind;
+use aglow_types::texture::Dimension;
+use aglow_types::vertex::Instance;
 use aglow_types::{Error, Result, ensure, error};
 use glam::{Mat3, Mat4, Vec2, Vec3, Vec4};
 
@@ -45,14 +49,39 @@ uniforms! {
     Mat4 => Mat4, Mat4::from;
 }
 
-/// The uniforms that a context fills in, in the order of `ProgramShared::automatic`.
-const AUTOMATIC: [(&str, UniformKind); 5] = [
-    ("projection", UniformKind::Mat4),
-    ("model_view", UniformKind::Mat4),
-    ("model_view_projection", UniformKind::Mat4),
-    ("normal_matrix", UniformKind::Mat3),
-    ("color", UniformKind::Vec4),
-];
+/// A uniform that a context fills in.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Automatic {
+    Projection,
+    ModelView,
+    ModelViewProjection,
+    NormalMatrix,
+    Color,
+}
+
+impl Automatic {
+    fn of(uniform: &UniformInfo) -> Option<Self> {
+        Some(match (uniform.name.as_str(), uniform.kind) {
+            ("projection", UniformKind::Mat4) => Self::Projection,
+            ("model_view", UniformKind::Mat4) => Self::ModelView,
+            ("model_view_projection", UniformKind::Mat4) => Self::ModelViewProjection,
+            ("normal_matrix", UniformKind::Mat3) => Self::NormalMatrix,
+            ("color", UniformKind::Vec4) => Self::Color,
+            _ => return None,
+        })
+    }
+
+    const fn bit(self) -> u8 {
+        1 << self as u8
+    }
+}
+
+/// The parts of a draw's instance that a program's uniforms follow.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(crate) struct Follows {
+    pub transform: bool,
+    pub color: bool,
+}
 
 /// How to make a program.
 #[derive(Clone, Debug, Default)]
@@ -77,7 +106,8 @@ impl ProgramOptions {
 /// A vertex stage and a fragment stage, with values for their uniforms and textures.
 ///
 /// Clones share the code, and each has values of its own, so a clone serves as a material.
-/// Uniforms start at zero. The context fills in any that have these names and types:
+/// Uniforms start at zero. The context fills in any that have these names and types, unless
+/// you set them:
 ///
 /// | Name | Type |
 /// |---|---|
@@ -87,6 +117,7 @@ impl ProgramOptions {
 ///
 /// A uniform that differs between draws ends a batch. To have draws instanced instead, take the
 /// columns of the model-view matrix as vertex inputs at locations 12 to 15.
+#[doc(alias = "RenderPipeline", alias = "ShaderModule", alias = "BindGroup", alias = "descriptor")]
 #[derive(Clone)]
 pub struct Program {
     shared: Arc<ProgramShared>,
@@ -95,14 +126,16 @@ pub struct Program {
 
 struct ProgramShared {
     header: Header,
-    compiled: Arc<aglow_stream::Program>,
-    /// The offset of each of `AUTOMATIC`.
-    automatic: [Option<usize>; AUTOMATIC.len()],
+    linked: Arc<LinkedProgram>,
+    /// With their offsets.
+    automatic: Vec<(Automatic, usize)>,
 }
 
 #[derive(Clone)]
 struct Values {
     uniforms: Vec<u8>,
+    /// The bit of each automatic uniform that it has, and that the caller has not set.
+    automatic: u8,
     textures: [Option<Texture>; MAX_TEXTURES],
 }
 
@@ -110,24 +143,24 @@ handle!(Program, |program| program.shared.header);
 
 impl Program {
     #[cfg_attr(not(feature = "shaders"), expect(dead_code))]
-    pub(crate) fn new(header: Header, code: aglow_types::program::CompiledProgram) -> Self {
-        let automatic = AUTOMATIC.map(|(name, kind)| {
-            code.uniforms
-                .iter()
-                .find(|info| info.name == name && info.kind == kind)
-                .map(|info| info.offset as usize)
-        });
+    pub(crate) fn new(header: Header, linked: Arc<LinkedProgram>) -> Self {
+        let found = |uniform| Some((Automatic::of(uniform)?, uniform.offset as usize));
+        let automatic: Vec<_> = linked.interface.uniforms.iter().filter_map(found).collect();
         let values = Values {
-            uniforms: vec![0; code.uniform_bytes.next_multiple_of(16).max(16) as usize],
+            uniforms: vec![
+                0;
+                linked
+                    .interface
+                    .layout
+                    .blocks
+                    .first()
+                    .map_or(0, |block| block.bytes as usize)
+            ],
+            automatic: automatic.iter().map(|(uniform, _)| uniform.bit()).sum(),
             textures: Default::default(),
         };
-        let compiled = Arc::new(aglow_stream::Program {
-            life: Default::default(),
-            owner: header.owner.clone(),
-            code,
-        });
         Self {
-            shared: Arc::new(ProgramShared { header, compiled, automatic }),
+            shared: Arc::new(ProgramShared { header, linked, automatic }),
             values: Arc::new(values),
         }
     }
@@ -140,8 +173,8 @@ impl Program {
 
     /// Sets the first elements of an array of uniforms.
     pub fn set_uniform_array<U: Uniform>(&mut self, name: &str, values: &[U]) -> Result<()> {
-        let all = &self.compiled().code.uniforms;
-        let &UniformInfo { offset, kind, count, stride, .. } = all
+        let all = &self.shared.linked.interface.uniforms;
+        let uniform @ &UniformInfo { offset, kind, count, stride, .. } = all
             .iter()
             .find(|info| info.name == name)
             .ok_or_else(|| self.lacks("uniform", name, all.iter().map(|info| &info.name)))?;
@@ -157,7 +190,10 @@ impl Program {
             "the uniform `{name}` has {count} elements, not {}; pass fewer",
             values.len()
         );
-        let block = &mut Arc::make_mut(&mut self.values).uniforms;
+        let Values { uniforms: block, automatic, .. } = Arc::make_mut(&mut self.values);
+        if let Some(overridden) = Automatic::of(uniform).filter(|_| !values.is_empty()) {
+            *automatic &= !overridden.bit();
+        }
         for (index, value) in values.iter().enumerate() {
             value.write(&mut block[offset as usize + index * stride as usize..]);
         }
@@ -166,17 +202,21 @@ impl Program {
 
     /// Sets the texture that the program samples under `name`.
     pub fn set_texture(&mut self, name: &str, texture: &Texture) -> Result<()> {
-        let all = &self.compiled().code.textures;
-        let slot = all
-            .iter()
-            .position(|info| info.name == name)
-            .ok_or_else(|| self.lacks("texture", name, all.iter().map(|info| &info.name)))?;
-        let cube = all[slot].cube;
+        let interface = &self.shared.linked.interface;
+        let names = interface.slot_names.iter();
+        let slot = names
+            .clone()
+            .position(|known| known == name)
+            .ok_or_else(|| self.lacks("texture", name, names))?;
+        let BindingKind::Texture(dimension) = interface.layout.slots[slot].kind;
         ensure!(
-            cube == (texture.kind() == TextureKind::Cube),
+            dimension == texture.kind().into(),
             BadProgram,
             "the program samples `{name}` as a {} texture, which {texture:?} is not; pass one of that kind",
-            if cube { "cube" } else { "flat" }
+            match dimension {
+                Dimension::D2 => "2D",
+                Dimension::Cube => "cube",
+            }
         );
         Arc::make_mut(&mut self.values).textures[slot] = Some(texture.clone());
         Ok(())
@@ -191,48 +231,66 @@ impl Program {
         )
     }
 
-    pub(crate) fn compiled(&self) -> &Arc<aglow_stream::Program> {
-        &self.shared.compiled
+    #[inline]
+    pub(crate) fn linked(&self) -> &Arc<LinkedProgram> {
+        &self.shared.linked
     }
 
     /// The texture of each slot.
     pub(crate) fn textures(&self) -> impl Iterator<Item = Result<&Texture>> {
-        self.compiled().code.textures.iter().zip(&self.values.textures).map(|(info, texture)| {
+        self.linked().interface.slot_names.iter().zip(&self.values.textures).map(|(name, texture)| {
             texture.as_ref().ok_or_else(|| {
-                error!(
-                    BadProgram,
-                    "the program samples `{}`, which is not set; call `Program::set_texture`",
-                    info.name
-                )
+                error!(BadProgram, "the program samples `{name}`, which is not set; call `Program::set_texture`")
             })
         })
     }
 
-    /// Whether its uniforms follow the model-view matrix or the colour.
-    pub(crate) fn follows_each_draw(&self) -> bool {
-        self.shared.automatic[1..].iter().any(Option::is_some)
+    /// The names of each texture whose sampler is ignored, and of the one whose sampler it gets.
+    pub(crate) fn overruled_samplers(&self) -> impl Iterator<Item = [&str; 2]> {
+        let interface = &self.linked().interface;
+        let sampler = |slot: usize| self.values.textures[slot].as_ref().map(Texture::sampler);
+        let slots = 0..interface.layout.slots.len();
+        let pairs =
+            slots.clone().flat_map(move |first| slots.clone().map(move |other| [other, first]));
+        pairs
+            .filter(|&[other, first]| interface.layout.slots[first].sampled_slots & 1 << other != 0)
+            .filter(move |&[other, first]| {
+                sampler(other).zip(sampler(first)).is_some_and(|(a, b)| a != b)
+            })
+            .map(|pair| pair.map(|slot| interface.slot_names[slot].as_str()))
+    }
+
+    #[inline]
+    pub(crate) fn follows(&self) -> Follows {
+        use Automatic::*;
+        let has = |bits: u8| self.values.automatic & bits != 0;
+        Follows {
+            transform: has(ModelView.bit() | ModelViewProjection.bit() | NormalMatrix.bit()),
+            color: has(Color.bit()),
+        }
     }
 
     /// Writes its uniform block into `block`.
+    #[inline]
     pub(crate) fn write_uniforms(
         &self,
         block: &mut Vec<u8>,
         projection: Mat4,
-        model_view: Mat4,
-        color: Vec4,
+        instance: &Instance,
     ) {
-        fn put<U: Uniform>(block: &mut [u8], offset: Option<usize>, value: impl FnOnce() -> U) {
-            if let Some(offset) = offset {
-                value().write(&mut block[offset..]);
+        use sealed::Value;
+        block.clone_from(&self.values.uniforms);
+        for &(uniform, offset) in &self.shared.automatic {
+            let to = &mut block[offset..];
+            match uniform {
+                _ if self.values.automatic & uniform.bit() == 0 => {}
+                Automatic::Projection => projection.write(to),
+                Automatic::ModelView => instance.transform.write(to),
+                Automatic::ModelViewProjection => (projection * instance.transform).write(to),
+                Automatic::NormalMatrix => normal_matrix(instance.transform).write(to),
+                Automatic::Color => instance.color.write(to),
             }
         }
-        block.clone_from(&self.values.uniforms);
-        let at = self.shared.automatic;
-        put(block, at[0], || projection);
-        put(block, at[1], || model_view);
-        put(block, at[2], || projection * model_view);
-        put(block, at[3], || Mat3::from_mat4(model_view).inverse_or_zero().transpose());
-        put(block, at[4], || color);
     }
 }
 

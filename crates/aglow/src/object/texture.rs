@@ -1,16 +1,20 @@
 //! Textures.
 
+use std::borrow::Cow;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 
-use aglow_stream::{Channels, Image, ImageView};
-use aglow_types::pixels::PixelLayout;
+use aglow_stream::{CommandEncoder, Image, ImageView};
+use aglow_types::pixels::{self, Channels, PixelLayout};
 use aglow_types::texture::{Mipmaps, Plane, Sampler, TextureKind, UploadPath, Usage, Wrap};
 use aglow_types::{Result, Size, ensure, error};
 
-use super::{Header, handle};
+use super::{Header, ObjectKind, handle};
 use crate::drawable::{ColorBuffer, Surface};
+use crate::share_group::Member;
 
 /// How to make a texture.
+#[doc(alias = "TextureDescriptor")]
 #[derive(Clone, Debug, Default)]
 #[must_use]
 pub struct TextureOptions {
@@ -54,13 +58,14 @@ impl TextureOptions {
 
     /// Forces the path of its updates, where Aglow would take the fastest.
     ///
-    /// `HostCopy` and `Direct` serve whole pictures of flat textures without mipmaps, and keep no
+    /// `HostCopy` and `Direct` serve whole pictures of 2D textures without mipmaps, and keep no
     /// copy for recovery. Parts are always staged.
     pub fn upload_path(self, path: UploadPath) -> Self {
         Self { path: Some(path), ..self }
     }
 
-    /// Lets [`Context::attach_textures`](crate::Context::attach_textures) draw into it.
+    /// Lets [`Context::attach_textures`](crate::Context::attach_textures) draw into it, as a render target.
+    #[doc(alias = "RENDER_ATTACHMENT")]
     pub fn render_target(self) -> Self {
         Self { target: true, ..self }
     }
@@ -106,6 +111,35 @@ impl Texture {
         Self { sampler: shared.options.first_sampler(), shared }
     }
 
+    /// A texture that always shows one colour buffer of a surface.
+    pub(crate) fn of_surface(
+        member: &Member,
+        surface: &Arc<Surface>,
+        buffer: ColorBuffer,
+    ) -> Result<Self> {
+        surface.sampled.store(true, Ordering::Relaxed);
+        let mut encoder = CommandEncoder::default();
+        let desc = {
+            let mut buffers = surface.buffers.lock();
+            let plane = buffers.color(buffer)?;
+            ensure!(
+                plane.resolved.image.desc.is_one_plane(),
+                BadDrawable,
+                "that surface is part of a cube or mipmapped texture; sample that texture itself"
+            );
+            plane.resolve_ahead(&mut encoder);
+            plane.resolved.image.desc
+        };
+        // This runs now, since the surface's context may draw or swap before this one flushes.
+        member.group.run(&mut encoder)?;
+        Ok(Self::new(TextureShared {
+            header: member.new_header(ObjectKind::Texture, None),
+            options: TextureOptions::new().sampler(Sampler::DEFAULT.wrap(Wrap::ClampToEdge)),
+            layout: desc.format.layout().unwrap_or(PixelLayout::Rgba8),
+            contents: TextureContents::Surface(surface.clone(), buffer),
+        }))
+    }
+
     /// The size of level 0.
     pub fn size(&self) -> Size {
         match &self.shared.contents {
@@ -142,11 +176,11 @@ impl Texture {
 
     /// The image to sample now.
     #[inline]
-    pub(crate) fn image(&self) -> Result<Arc<Image>> {
+    pub(crate) fn image(&self) -> Result<Cow<'_, Arc<Image>>> {
         match &self.shared.contents {
-            TextureContents::Image(image) => Ok(image.clone()),
+            TextureContents::Image(image) => Ok(Cow::Borrowed(image)),
             TextureContents::Surface(surface, buffer) => {
-                Ok(surface.buffers.lock().color(*buffer)?.flat.image.clone())
+                Ok(Cow::Owned(surface.buffers.lock().color(*buffer)?.resolved.image.clone()))
             }
         }
     }
@@ -181,21 +215,8 @@ impl Texture {
         Ok(ImageView { image, level: plane.level, layer })
     }
 
-    /// Whether a change to `view` calls for new mipmaps.
-    #[inline]
-    pub(crate) fn regenerates(&self, view: &ImageView) -> bool {
-        self.shared.options.mipmaps == Mipmaps::Generated
-            && view.level == 0
-            && view.image.desc.levels > 1
-    }
-
     pub(crate) fn channels(&self) -> Channels {
-        use PixelLayout::*;
-        match self.shared.layout {
-            Alpha8 => Channels::Alpha,
-            Rgb8 | Rgb565 | Luminance8 | YCbCr422 | Depth16 | Depth32F => Channels::Color,
-            _ => Channels::Both,
-        }
+        pixels::info(self.shared.layout).channels
     }
 }
 

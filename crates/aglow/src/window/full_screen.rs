@@ -2,15 +2,14 @@
 
 use std::sync::Arc;
 
-use aglow_types::state::Clear;
-use aglow_types::{Result, Size, error};
-use glam::Vec4;
+use aglow_stream::Id;
+use aglow_types::{Result, Size, ensure, error};
 use winit::event_loop::ActiveEventLoop;
 use winit::monitor::MonitorHandle;
 use winit::window::{Fullscreen, Window as Native};
 
 use super::Window;
-use crate::Context;
+use crate::{Context, Library};
 
 /// The display and the mode that a full-screen drawable takes. By default they are the current ones.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -97,52 +96,21 @@ fn mode_of(fullscreen: &Fullscreen) -> Option<(Size, u32)> {
     Some((size_of(size), hertz_of(millihertz)))
 }
 
-/// Restores the display when it is dropped.
-struct Capture {
+/// A window that is about to fill a display, or does. Dropping it then restores the display.
+pub(crate) struct Capture {
     native: Arc<Native>,
-    /// Each covers another display in black.
-    _covers: Vec<Context>,
+    /// Taken when it begins.
+    wanted: Option<Fullscreen>,
+    /// The displays that it leaves.
+    pub others: Vec<MonitorHandle>,
+    /// Each covers one of those in black.
+    pub covers: Vec<Context>,
 }
 
-impl Drop for Capture {
-    fn drop(&mut self) {
-        self.native.set_fullscreen(None);
-    }
-}
-
-impl Context {
-    /// Attaches to a window from [`Window::from_winit`], and makes that fill one display. The
-    /// display is restored when the context detaches or is dropped, or attaches as a window again.
-    #[doc(alias = "aglSetFullScreen", alias = "AGL_FS_CAPTURE_SINGLE")]
-    pub fn attach_full_screen(&mut self, window: &Window, mode: FullScreen) -> Result<()> {
-        self.checked(|context| context.capture(window, mode, None))
-    }
-
-    /// As [`Context::attach_full_screen`], and covers every other display in black.
-    pub fn attach_full_screen_capturing_all(
-        &mut self,
-        window: &Window,
-        mode: FullScreen,
-        event_loop: &ActiveEventLoop,
-    ) -> Result<()> {
-        self.checked(|context| context.capture(window, mode, Some(event_loop)))
-    }
-
-    /// The size and the refresh rate, in hertz, of the display that its window fills.
-    #[doc(alias = "AGL_FULLSCREEN")]
-    pub fn full_screen_mode(&self) -> Option<(Size, u32)> {
-        let native = self.window()?.scene().winit.clone()?;
-        mode_of(&native.fullscreen()?)
-            .or_else(|| mode_of(&Fullscreen::Borderless(native.current_monitor())))
-    }
-
-    fn capture(
-        &mut self,
-        window: &Window,
-        mode: FullScreen,
-        others: Option<&ActiveEventLoop>,
-    ) -> Result<()> {
-        let native = window.scene().winit.clone();
+impl Capture {
+    /// Finds the display and the mode. `mask` is the format's displays.
+    pub fn plan(window: &Window, mode: FullScreen, mask: u32) -> Result<Self> {
+        let native = window.composition().winit.clone();
         let native = native.ok_or_else(|| {
             error!(
                 BadFullScreen,
@@ -150,47 +118,59 @@ impl Context {
             )
         })?;
         let main = native.primary_monitor();
-        let mut monitors: Vec<_> = native.available_monitors().collect();
-        monitors.sort_by_key(|monitor| Some(monitor) != main.as_ref());
-        let mask = self.screen_format().display_mask();
+        let mut others: Vec<_> = native.available_monitors().collect();
+        others.sort_by_key(|monitor| Some(monitor) != main.as_ref());
         let display =
             mode.display.unwrap_or(if mask == 0 { 0 } else { mask.trailing_zeros() as usize });
-        if display >= monitors.len() {
-            return Err(error!(
-                BadFullScreen,
-                "there is no display {display}; choose one below {}",
-                monitors.len()
-            ));
-        }
-        let fullscreen = mode.on(monitors.remove(display), native.fullscreen())?;
-        let mut covers = Vec::new();
-        if let Some(event_loop) = others {
-            for monitor in monitors {
-                covers.push(self.cover(event_loop, monitor)?);
-            }
-        }
-        self.attach_window(window)?;
-        self.visit_full_screen(window);
-        if let Fullscreen::Exclusive(mode) = &fullscreen {
-            window.set_refresh_millihertz(Some(mode.refresh_rate_millihertz()));
-        }
-        native.set_fullscreen(Some(fullscreen));
-        window.set_guard(self.id, Some(Box::new(Capture { native, _covers: covers })));
-        Ok(())
+        ensure!(
+            display < others.len(),
+            BadFullScreen,
+            "there is no display {display}; choose one below {}",
+            others.len()
+        );
+        let wanted = Some(mode.on(others.remove(display), native.fullscreen())?);
+        Ok(Self { native, wanted, others, covers: Vec::new() })
     }
 
-    fn cover(&self, event_loop: &ActiveEventLoop, monitor: MonitorHandle) -> Result<Context> {
-        let attributes =
-            Native::default_attributes().with_inner_size(monitor.size()).with_active(false);
-        let native = event_loop
-            .create_window(attributes.with_fullscreen(Some(Fullscreen::Borderless(Some(monitor)))));
-        let native = native.map_err(|why| {
-            error!(BadFullScreen, "another display could not be covered ({why}); capture only one")
-        })?;
-        let mut context = self.new_shared()?;
-        context.attach_window(&Window::from_winit(self.format().library(), Arc::new(native))?)?;
-        context.clear(Clear::color(Vec4::W))?;
-        context.swap_buffers()?;
-        Ok(context)
+    /// Fills the display until the context `user` leaves the window.
+    pub fn begin(mut self, window: &Window, user: Id) {
+        if let Some(Fullscreen::Exclusive(mode)) = &self.wanted {
+            window.set_refresh_millihertz(Some(mode.refresh_rate_millihertz()));
+        }
+        self.native.set_fullscreen(self.wanted.take());
+        window.set_guard(user, Some(Box::new(self)));
+    }
+}
+
+impl Drop for Capture {
+    fn drop(&mut self) {
+        if self.wanted.is_none() {
+            self.native.set_fullscreen(None);
+        }
+    }
+}
+
+/// A window that fills another display.
+pub(crate) fn cover_window(
+    library: &Library,
+    event_loop: &ActiveEventLoop,
+    monitor: MonitorHandle,
+) -> Result<Window> {
+    let attributes =
+        Native::default_attributes().with_inner_size(monitor.size()).with_active(false);
+    let native = event_loop
+        .create_window(attributes.with_fullscreen(Some(Fullscreen::Borderless(Some(monitor)))));
+    let native = native.map_err(|why| {
+        error!(BadFullScreen, "another display could not be covered ({why}); capture only one")
+    })?;
+    Window::from_winit(library, Arc::new(native))
+}
+
+impl Window {
+    /// The size and the refresh rate of the display that it fills.
+    pub(crate) fn full_screen_mode(&self) -> Option<(Size, u32)> {
+        let native = self.composition().winit.clone()?;
+        mode_of(&native.fullscreen()?)
+            .or_else(|| mode_of(&Fullscreen::Borderless(native.current_monitor())))
     }
 }

@@ -8,9 +8,9 @@ use aglow_types::region::Region;
 use aglow_types::{Rect, Result, Size, ensure};
 use aglow_vulkan::Adapter;
 
-use super::{Scene, Window};
+use super::{Composition, Window};
 use crate::drawable::{Buffers, Surface};
-use crate::group::Group;
+use crate::share_group::ShareGroup;
 
 /// What a surface's alpha means within its window.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -52,7 +52,7 @@ pub(crate) type Guard = Box<dyn Send>;
 
 pub(super) struct Layer {
     pub surface: Arc<Surface>,
-    pub group: Arc<Group>,
+    pub group: Arc<ShareGroup>,
     /// 0 if it is one context's alone.
     name: u32,
     users: Vec<(Id, Option<Guard>)>,
@@ -67,7 +67,7 @@ impl Layer {
     }
 }
 
-impl Scene {
+impl Composition {
     pub(super) fn layer_of(&mut self, surface: &Arc<Surface>) -> Option<&mut Layer> {
         self.layers.iter_mut().find(|layer| Arc::ptr_eq(&layer.surface, surface))
     }
@@ -80,7 +80,7 @@ impl Scene {
         }
     }
 
-    /// Takes `user` off its surface. The caller drops what is returned once the scene is unlocked.
+    /// Takes `user` off its surface. The caller drops what is returned once the composition is unlocked.
     fn remove(&mut self, user: Id) -> Option<(Option<Guard>, Option<Layer>)> {
         let place = self.layers.iter().position(|layer| layer.serves(user))?;
         let users = &mut self.layers[place].users;
@@ -92,13 +92,22 @@ impl Scene {
 impl Window {
     /// Whether `adapter` can present to it.
     pub(crate) fn is_reachable_from(&self, adapter: &Adapter) -> bool {
-        self.scene().native.as_ref().is_none_or(|native| native.is_supported_by(adapter))
+        self.composition().native.as_ref().is_none_or(|native| native.is_supported_by(adapter))
+    }
+
+    pub(crate) fn has_surface_of(&self, group: &ShareGroup) -> bool {
+        self.composition().layers.iter().any(|layer| layer.group.id == group.id)
+    }
+
+    /// Whether the context `user` has a surface in it.
+    pub(crate) fn serves(&self, user: Id) -> bool {
+        self.composition().layers.iter().any(|layer| layer.serves(user))
     }
 
     /// Checks that its other share groups are on `adapter`, since one renderer composes them all.
-    pub(crate) fn ensure_neighbours_on(&self, adapter: usize, group: &Group) -> Result<()> {
+    pub(crate) fn ensure_neighbours_on(&self, adapter: usize, group: &ShareGroup) -> Result<()> {
         ensure!(
-            self.scene()
+            self.composition()
                 .layers
                 .iter()
                 .all(|layer| layer.group.id == group.id || layer.group.adapter() == adapter),
@@ -109,7 +118,7 @@ impl Window {
     }
 
     pub(crate) fn refresh_size(&self, adapter: &Adapter) {
-        self.scene().ask_size(adapter);
+        self.composition().ask_size(adapter);
     }
 
     /// The surface of `user` under `name`, which is made if need be.
@@ -117,31 +126,31 @@ impl Window {
         &self,
         user: Id,
         name: u32,
-        group: &Arc<Group>,
+        group: &Arc<ShareGroup>,
         format: &ScreenFormat,
     ) -> Result<Arc<Surface>> {
-        let mut scene = self.scene();
-        scene.ensure_open()?;
+        let mut composition = self.composition();
+        composition.ensure_open()?;
         if let Some(layer) =
-            scene.layers.iter().find(|layer| layer.name == name && layer.serves(user))
+            composition.layers.iter().find(|layer| layer.name == name && layer.serves(user))
         {
             return Ok(layer.surface.clone());
         }
         let named = |layer: &Layer| name != 0 && layer.name == name;
         ensure!(
-            scene.layers.iter().all(|layer| !named(layer) || layer.group.id == group.id),
+            composition.layers.iter().all(|layer| !named(layer) || layer.group.id == group.id),
             Mismatch,
             "the surface named {name} belongs to another share group; share with its context, or use another name"
         );
-        let (guard, left) = scene.remove(user).unwrap_or_default();
-        let place = scene.layers.iter().position(named).unwrap_or(scene.layers.len());
-        if place == scene.layers.len() {
+        let (guard, left) = composition.remove(user).unwrap_or_default();
+        let place = composition.layers.iter().position(named).unwrap_or(composition.layers.len());
+        if place == composition.layers.len() {
             let surface = Surface::new(
                 group.own(),
                 Buffers::new(&group.own(), format, Size::new(1, 1), None),
             );
             let (users, placement, shown) = Default::default();
-            scene.layers.push(Layer {
+            composition.layers.push(Layer {
                 surface,
                 group: group.clone(),
                 name,
@@ -150,28 +159,32 @@ impl Window {
                 shown,
             });
         }
-        scene.layers[place].users.push((user, guard));
-        let surface = scene.layers[place].surface.clone();
-        drop((scene, left));
+        composition.layers[place].users.push((user, guard));
+        let surface = composition.layers[place].surface.clone();
+        drop((composition, left));
+        group.add_window(self);
         Ok(surface)
     }
 
     /// Replaces what is undone when `user` leaves.
     pub(crate) fn set_guard(&self, user: Id, guard: Option<Guard>) {
-        let mut scene = self.scene();
-        let entry =
-            scene.layers.iter_mut().flat_map(|layer| &mut layer.users).find(|(id, _)| *id == user);
+        let mut composition = self.composition();
+        let entry = composition
+            .layers
+            .iter_mut()
+            .flat_map(|layer| &mut layer.users)
+            .find(|(id, _)| *id == user);
         let old = entry.and_then(|(_, slot)| std::mem::replace(slot, guard));
-        drop((scene, old));
+        drop((composition, old));
     }
 
     /// Takes `user` off its surface, which disappears with its last user.
     pub(crate) fn leave(&self, user: Id) {
-        let removed = self.scene().remove(user);
+        let removed = self.composition().remove(user);
         let Some((_guard, Some(layer))) = removed else { return };
         let (is_empty, has_content) = {
-            let scene = self.scene();
-            (scene.layers.is_empty(), scene.content.is_some())
+            let composition = self.composition();
+            (composition.layers.is_empty(), composition.content.is_some())
         };
         if layer.shown[0].is_some()
             && (has_content || !is_empty)
@@ -186,18 +199,18 @@ impl Window {
 
     /// Places a surface, and gives the size that its buffers should have, if it has any area.
     pub(crate) fn place(&self, surface: &Arc<Surface>, placement: Placement) -> Option<Size> {
-        let mut scene = self.scene();
-        let size = placement.backing.or(placement.rect.map(Rect::size)).unwrap_or(scene.size);
-        scene.layer_of(surface)?.placement = placement;
+        let mut composition = self.composition();
+        let size = placement.backing.or(placement.rect.map(Rect::size)).unwrap_or(composition.size);
+        composition.layer_of(surface)?.placement = placement;
         (!size.is_empty()).then_some(size)
     }
 
     pub(crate) fn bring_to_front(&self, surface: &Arc<Surface>) {
-        self.scene().layers.sort_by_key(|layer| Arc::ptr_eq(&layer.surface, surface));
+        self.composition().layers.sort_by_key(|layer| Arc::ptr_eq(&layer.surface, surface));
     }
 
     /// Whether it has more than one surface.
     pub(crate) fn is_shared(&self) -> bool {
-        self.scene().layers.len() > 1
+        self.composition().layers.len() > 1
     }
 }

@@ -4,6 +4,7 @@ mod compose;
 #[cfg(feature = "winit")]
 mod full_screen;
 mod layers;
+mod options;
 mod output;
 mod swap;
 
@@ -11,27 +12,31 @@ use std::fmt;
 use std::sync::Arc;
 use std::thread::JoinHandle;
 
-use aglow_types::pixels::{self, PixelLayout, Pixels, RowOrder};
+use aglow_types::device::PresentMode;
+use aglow_types::pixels::{self, PixelLayout, Pixels};
 use aglow_types::{Error, Result, Size, ensure};
 use parking_lot::{Condvar, Mutex};
 use raw_window_handle::{HasDisplayHandle, HasWindowHandle};
 
 #[cfg(feature = "winit")]
 pub use self::full_screen::FullScreen;
+#[cfg(feature = "winit")]
+pub(crate) use self::full_screen::{Capture, cover_window};
 use self::layers::Layer;
 pub(crate) use self::layers::Placement;
 pub use self::layers::{Opacity, SurfaceOrder};
+pub(crate) use self::options::SurfaceOptions;
 use self::output::Output;
 pub(crate) use self::swap::Swap;
-pub use self::swap::{PresentMode, SwapStatus};
+pub use self::swap::SwapStatus;
 use crate::Library;
-use crate::object::Maker;
+use crate::drawable::Visitors;
 
 /// A window that contexts can attach to. Clones are the same window.
 ///
 /// It keeps the native window alive for as long as a frame needs it. Tell it when it is resized,
 /// hidden or closed.
-#[doc(alias = "AGLDrawable")]
+#[doc(alias = "AGLDrawable", alias = "Surface", alias = "swapchain")]
 #[derive(Clone)]
 pub struct Window(pub(crate) Arc<WindowShared>);
 
@@ -41,17 +46,17 @@ pub(crate) struct WindowShared {
     compositor: Mutex<Option<JoinHandle<()>>>,
 }
 
-/// `output` is locked before `scene`.
+/// `output` is locked before `composition`.
 pub(crate) struct Core {
     output: Mutex<Output>,
-    pub scene: Mutex<Scene>,
+    pub composition: Mutex<Composition>,
     changed: Condvar,
     pub library: Library,
 }
 
 /// What the window should show, and what is known about it.
 #[derive(Default)]
-pub(crate) struct Scene {
+pub(crate) struct Composition {
     size: Size,
     /// What the window system last said, so that only a change of it overrides the application.
     reported_size: Option<Size>,
@@ -65,19 +70,19 @@ pub(crate) struct Scene {
     /// In RGBA8, bottom row first.
     content: Option<(Size, Arc<Vec<u8>>)>,
     /// `None` if headless, suspended or closed.
-    native: Option<Arc<aglow_vulkan::Surface>>,
+    native: Option<Arc<aglow_vulkan::WindowSurface>>,
     #[cfg(feature = "winit")]
     winit: Option<Arc<winit::window::Window>>,
-    mode: Option<aglow_vulkan::Mode>,
-    terms: Option<aglow_vulkan::Terms>,
+    mode: Option<PresentMode>,
+    config: Option<aglow_vulkan::SwapchainConfig>,
     presents: u64,
     /// Whether the compositor thread has something to show.
     dirty: bool,
     /// What went wrong on that thread, for the next swap to return.
     error: Option<Error>,
-    pub visitors: Vec<std::sync::Weak<Maker>>,
+    pub visitors: Visitors,
     #[cfg(feature = "winit")]
-    pub full_screen_visitors: Vec<std::sync::Weak<Maker>>,
+    pub full_screen_visitors: Visitors,
 }
 
 impl Window {
@@ -87,13 +92,13 @@ impl Window {
     where
         W: HasWindowHandle + HasDisplayHandle + Send + Sync + 'static,
     {
-        let native = aglow_vulkan::Surface::new(&library.0.instance, native)?;
+        let native = aglow_vulkan::WindowSurface::new(&library.0.instance, native)?;
         let mut known = library.0.windows.lock();
         known.retain(|window| window.strong_count() > 0);
         let is_it = |window: &Arc<WindowShared>| {
             window
                 .core
-                .scene
+                .composition
                 .lock()
                 .native
                 .as_ref()
@@ -103,7 +108,7 @@ impl Window {
             return Ok(Self(same));
         }
         let window = Self::headless(library, size);
-        window.scene().native = Some(native);
+        window.composition().native = Some(native);
         known.push(Arc::downgrade(&window.0));
         Ok(window)
     }
@@ -111,10 +116,10 @@ impl Window {
     /// A window that no display shows. It is paced and composed like any other, and
     /// [`Context::read_window`](crate::Context::read_window) gives its picture.
     pub fn headless(library: &Library, size: impl Into<Size>) -> Self {
-        let scene = Mutex::new(Scene { size: size.into(), ..Scene::default() });
+        let composition = Mutex::new(Composition { size: size.into(), ..Composition::default() });
         let core = Arc::new(Core {
             output: Mutex::default(),
-            scene,
+            composition,
             changed: Condvar::new(),
             library: library.clone(),
         });
@@ -127,7 +132,7 @@ impl Window {
         let size = native.inner_size();
         let window = Self::new(library, native.clone(), (size.width, size.height))?;
         window.follow_display(&native);
-        window.scene().winit = Some(native);
+        window.composition().winit = Some(native);
         Ok(window)
     }
 
@@ -143,7 +148,7 @@ impl Window {
             Destroyed => self.close(),
             // A change of the display's mode arrives as a resize.
             Resized(_) | Moved(_) | ScaleFactorChanged { .. } => {
-                let native = self.scene().winit.clone();
+                let native = self.composition().winit.clone();
                 native.inspect(|native| self.follow_display(native));
             }
             _ => {}
@@ -161,48 +166,57 @@ impl Window {
         self.set_scale_factor(native.scale_factor());
     }
 
-    pub(crate) fn scene(&self) -> parking_lot::MutexGuard<'_, Scene> {
-        self.0.core.scene.lock()
+    pub(crate) fn ensure_from(&self, library: &Library) -> Result<()> {
+        ensure!(
+            Arc::ptr_eq(&self.0.core.library.0, &library.0),
+            BadWindow,
+            "the window was made with another `Library`; use one for both"
+        );
+        Ok(())
+    }
+
+    pub(crate) fn composition(&self) -> parking_lot::MutexGuard<'_, Composition> {
+        self.0.core.composition.lock()
     }
 
     /// Its size in physical pixels.
     pub fn size(&self) -> Size {
-        self.scene().size
+        self.composition().size
     }
 
     /// Tells it its new size. A context follows at its next swap or [update](crate::Context::update).
     /// With no area, nothing is presented.
     pub fn set_size(&self, size: impl Into<Size>) {
-        self.scene().size = size.into();
+        self.composition().size = size.into();
     }
 
     /// Tells it how many physical pixels make a logical one. Wayland refuses a picture whose
     /// size does not divide by that.
     pub fn set_scale_factor(&self, factor: f64) {
-        self.scene().scale_factor = factor;
+        self.composition().scale_factor = factor;
     }
 
     /// Tells it its display's refresh rate. `None` and 0 mean 60 Hz.
     pub fn set_refresh_millihertz(&self, millihertz: Option<u32>) {
-        self.scene().millihertz = millihertz;
+        self.composition().millihertz = millihertz;
     }
 
     /// Tells it whether it is minimised or covered. Then swaps keep their pace, and present nothing.
     pub fn set_hidden(&self, hidden: bool) {
-        self.scene().hidden = hidden;
+        self.composition().hidden = hidden;
     }
 
     /// Lets the desktop show through wherever the window's picture is not opaque. The native
     /// window must have been made transparent too.
     pub fn set_transparent(&self, transparent: bool) {
-        self.scene().transparent = transparent;
+        self.composition().transparent = transparent;
     }
 
     /// Whether its latest picture was handed over with its alpha. Some renderers cannot do that.
     pub fn is_transparent(&self) -> bool {
-        let scene = self.scene();
-        scene.transparent
-            && scene.terms.is_none_or(|terms| terms.alpha != aglow_vulkan::Alpha::Ignored)
+        let composition = self.composition();
+        composition.transparent
+            && composition.config.is_none_or(|config| config.alpha != aglow_vulkan::Alpha::Ignored)
     }
 
     /// Sets the window's own 2D picture, with straight alpha, at its bottom left corner. It shows
@@ -225,17 +239,9 @@ impl Window {
                 LimitExceeded,
                 "content of {size} is over the limit of {limit} a side; make it smaller"
             );
-            let mut bytes = vec![0; layout.image_bytes(size)];
-            pixels::convert(
-                &content,
-                &mut bytes,
-                layout,
-                layout.row_bytes(size.width),
-                RowOrder::BottomFirst,
-            )?;
-            Ok((size, Arc::new(bytes)))
+            Ok((size, Arc::new(pixels::pack(&content, layout)?)))
         };
-        self.scene().content =
+        self.composition().content =
             content.filter(|content| !content.size().is_empty()).map(copy).transpose()?;
         Ok(())
     }
@@ -247,17 +253,17 @@ impl Window {
 
     /// How many pictures it has presented.
     pub fn presents(&self) -> u64 {
-        self.scene().presents
+        self.composition().presents
     }
 
     /// Lets go of the native window, as Android asks on suspension. Surfaces keep their contents.
     pub fn suspend(&self) {
         let mut output = self.0.core.output.lock();
         *output = Output::default();
-        let mut scene = self.scene();
-        scene.native = None;
+        let mut composition = self.composition();
+        composition.native = None;
         #[cfg(feature = "winit")]
-        drop(scene.winit.take());
+        drop(composition.winit.take());
     }
 
     /// Carries on in `native`, after a suspension or a lost surface. Call it on the main thread.
@@ -265,16 +271,16 @@ impl Window {
     where
         W: HasWindowHandle + HasDisplayHandle + Send + Sync + 'static,
     {
-        self.scene().ensure_open()?;
+        self.composition().ensure_open()?;
         #[cfg(feature = "winit")]
         let winit = (native.clone() as Arc<dyn std::any::Any + Send + Sync>).downcast().ok();
-        let native = aglow_vulkan::Surface::new(&self.0.core.library.0.instance, native)?;
+        let native = aglow_vulkan::WindowSurface::new(&self.0.core.library.0.instance, native)?;
         let mut output = self.0.core.output.lock();
         *output = Output::default();
-        self.scene().native = Some(native);
+        self.composition().native = Some(native);
         #[cfg(feature = "winit")]
         {
-            self.scene().winit = winit;
+            self.composition().winit = winit;
         }
         Ok(())
     }
@@ -284,12 +290,12 @@ impl Window {
     pub fn close(&self) {
         self.0.shut();
         self.suspend();
-        let layers = std::mem::take(&mut self.scene().layers);
+        let layers = std::mem::take(&mut self.composition().layers);
         drop(layers);
     }
 }
 
-impl Scene {
+impl Composition {
     pub fn ensure_open(&self) -> Result<()> {
         ensure!(!self.closed, BadWindow, "the window has been closed; attach another drawable");
         Ok(())
@@ -298,7 +304,7 @@ impl Scene {
 
 impl WindowShared {
     fn shut(&self) {
-        self.core.scene.lock().closed = true;
+        self.core.composition.lock().closed = true;
         self.core.changed.notify_all();
         if let Some(thread) = self.compositor.lock().take() {
             let _ = thread.join();

@@ -2,15 +2,16 @@
 
 use std::sync::{Arc, Weak};
 
-use aglow_stream::{Aspect, Command, Id, Image, Reply, Stream};
-use aglow_types::pixels::{PixelLayout, RowOrder};
+use aglow_stream::{Command, CommandEncoder, Id, Image, Reply};
+use aglow_types::device::PresentMode;
+use aglow_types::pixels::{Aspect, PixelLayout, RowOrder};
 use aglow_types::{ErrorKind, Result, Size};
-use aglow_vulkan::{Alpha, Gpu, Mode, Presenter, Surface, Terms, Want};
+use aglow_vulkan::{Alpha, Gpu, Presenter, SwapchainConfig, SwapchainRequest, WindowSurface};
 
-use super::compose::{Canvases, Finish, is_srgb};
-use super::{Core, Scene, Window};
+use super::compose::{OutputFormat, ScratchImages, is_srgb};
+use super::{Composition, Core, Window};
 use crate::drawable::unpack;
-use crate::group::Group;
+use crate::share_group::ShareGroup;
 
 /// A window that fails this many frames in a row is reported.
 const MAX_FAILURES: u32 = 4;
@@ -18,14 +19,14 @@ const MAX_FAILURES: u32 = 4;
 #[derive(Default)]
 pub(super) struct Output {
     presenter: Presenter,
-    canvases: Canvases,
-    stream: Stream,
-    /// The device and share group that the canvases belong to.
+    scratch: ScratchImages,
+    encoder: CommandEncoder,
+    /// The device and share group that the scratch images belong to.
     home: (Weak<Gpu>, Option<Id>),
     failures: u32,
 }
 
-impl Scene {
+impl Composition {
     /// Wayland drops the connection over a picture whose size does not divide by the scale.
     fn swapchain_size(&self) -> Size {
         let step = if self.scale_factor.fract() == 0.0 {
@@ -39,13 +40,13 @@ impl Scene {
 }
 
 impl Core {
-    /// Presents the scene through its first surface's share group, or else through `fallback`.
-    pub(super) fn present(&self, fallback: Option<&Arc<Group>>) -> Result<()> {
+    /// Presents the composition through its first surface's share group, or else through `fallback`.
+    pub(super) fn present(&self, fallback: Option<&Arc<ShareGroup>>) -> Result<()> {
         let output = &mut *self.output.lock();
         let group = {
-            let mut scene = self.scene.lock();
-            scene.dirty = false;
-            scene.layers.first().map(|layer| &layer.group).or(fallback).cloned()
+            let mut composition = self.composition.lock();
+            composition.dirty = false;
+            composition.layers.first().map(|layer| &layer.group).or(fallback).cloned()
         };
         let Some(group) = group else { return Ok(()) };
         // A frame that met a stale swapchain or a lost device is tried once more.
@@ -64,7 +65,7 @@ impl Core {
                     match error.kind() {
                         _ if output.failures >= MAX_FAILURES => return Err(error),
                         ErrorKind::OutOfMemory => {
-                            group.relieve_after(error, output.failures - 1)?
+                            group.handle_out_of_memory_after(error, output.failures - 1)?
                         }
                         ErrorKind::BadWindow => self.renew_surface()?,
                         _ => return Err(error),
@@ -76,59 +77,70 @@ impl Core {
     }
 
     fn renew_surface(&self) -> Result<()> {
-        let mut scene = self.scene.lock();
-        scene.native = scene.native.as_ref().map(|native| native.renew()).transpose()?;
+        let mut composition = self.composition.lock();
+        composition.native =
+            composition.native.as_ref().map(|native| native.renew()).transpose()?;
         Ok(())
     }
 
     /// Whether the frame is dealt with.
-    fn present_on(&self, output: &mut Output, group: &Group, gpu: &Arc<Gpu>) -> Result<bool> {
-        let mut scene = self.scene.lock();
-        scene.ask_size(gpu.adapter());
-        let Some(native) = scene.native.clone().filter(|_| !scene.hidden && !scene.size.is_empty())
+    fn present_on(&self, output: &mut Output, group: &ShareGroup, gpu: &Arc<Gpu>) -> Result<bool> {
+        let mut composition = self.composition.lock();
+        composition.ask_size(gpu.adapter());
+        let Some(native) = composition
+            .native
+            .clone()
+            .filter(|_| !composition.hidden && !composition.size.is_empty())
         else {
             return Ok(true);
         };
-        let want = Want {
-            size: scene.swapchain_size(),
-            mode: scene.mode.unwrap_or(Mode::Immediate),
-            transparent: scene.transparent,
-            srgb: scene.sole_image().is_some_and(|image| is_srgb(image)),
+        let request = SwapchainRequest {
+            size: composition.swapchain_size(),
+            mode: composition.mode.unwrap_or(PresentMode::Immediate),
+            transparent: composition.transparent,
+            srgb: composition.sole_image().is_some_and(|image| is_srgb(image)),
         };
-        drop(scene);
+        drop(composition);
         let as_pixels = native.takes_pixels_from(gpu.adapter());
-        let terms = if as_pixels {
+        let config = if as_pixels {
             output.presenter.release();
-            Some(Terms { mode: Mode::Immediate, alpha: Alpha::Premultiplied, srgb: false })
+            Some(SwapchainConfig {
+                mode: PresentMode::Immediate,
+                alpha: Alpha::Premultiplied,
+                srgb: false,
+            })
         } else {
-            output.presenter.configure(gpu, &native, want)?
+            output.presenter.configure(gpu, &native, request)?
         };
-        let Some(terms) = terms else { return Ok(true) };
+        let Some(config) = config else { return Ok(true) };
         if output.home.0.as_ptr() != Arc::as_ptr(gpu) || output.home.1 != Some(group.id) {
-            (output.canvases, output.home) =
-                (Canvases::default(), (Arc::downgrade(gpu), Some(group.id)));
+            (output.scratch, output.home) =
+                (ScratchImages::default(), (Arc::downgrade(gpu), Some(group.id)));
         }
 
-        let mut scene = self.scene.lock();
-        scene.terms = Some(terms);
-        let sole = scene
+        let mut composition = self.composition.lock();
+        composition.config = Some(config);
+        let sole = composition
             .sole_image()
-            .filter(|image| terms.alpha == Alpha::Ignored && terms.srgb == is_srgb(image));
+            .filter(|image| config.alpha == Alpha::Ignored && config.srgb == is_srgb(image));
         let image = match sole {
             Some(image) => image.clone(),
             None => {
-                let finish =
-                    Finish { straight_alpha: terms.alpha == Alpha::Straight, srgb: terms.srgb };
-                let image = scene.compose(group, &mut output.stream, &mut output.canvases, finish);
-                // The scene stays locked until this is submitted, so no front image is drawn over before it.
-                group.run(&mut output.stream)?;
+                let format = OutputFormat {
+                    straight_alpha: config.alpha == Alpha::Straight,
+                    srgb: config.srgb,
+                };
+                let image =
+                    composition.compose(group, &mut output.encoder, &mut output.scratch, format)?;
+                // The composition stays locked until this is submitted, so no front image is drawn over before it.
+                group.run(&mut output.encoder)?;
                 image
             }
         };
-        drop(scene);
+        drop(composition);
         if as_pixels {
-            let shown = send_pixels(group, &mut output.stream, image, &native)?;
-            self.scene.lock().presents += u64::from(shown);
+            let shown = send_pixels(group, &mut output.encoder, image, &native)?;
+            self.composition.lock().presents += u64::from(shown);
             return Ok(shown);
         }
         let Some(shown) =
@@ -136,29 +148,29 @@ impl Core {
         else {
             return Ok(false);
         };
-        self.scene.lock().presents += u64::from(shown);
+        self.composition.lock().presents += u64::from(shown);
         Ok(shown || !output.presenter.is_stale())
     }
 }
 
 /// Reads a picture back for the window system. `false` means that it went with the device.
 fn send_pixels(
-    group: &Group,
-    stream: &mut Stream,
+    group: &ShareGroup,
+    encoder: &mut CommandEncoder,
     image: Arc<Image>,
-    to: &Surface,
+    to: &WindowSurface,
 ) -> Result<bool> {
     let (size, reply) = (image.desc.size, Reply::default());
-    stream.push(Command::ReadImage {
+    encoder.push(Command::ReadImage {
         from: image.into(),
         aspect: Aspect::Color,
         rect: size.into(),
         into: None,
         reply: reply.clone(),
     });
-    group.run(stream)?;
+    group.run(encoder)?;
     let Some(Ok(outcome)) = reply.get() else { return Ok(false) };
-    let arrived = group.wait(&*outcome.ticket, &mut Default::default())?;
+    let arrived = group.wait(&*outcome.done, &mut Default::default())?;
     let Some(data) = outcome.data.as_ref().filter(|_| arrived) else { return Ok(false) };
     let layout = PixelLayout::Bgra8;
     let mut pixels = vec![0; layout.image_bytes(size)];
@@ -168,17 +180,17 @@ fn send_pixels(
 
 impl Window {
     /// What the window shows, with straight alpha, as a new image of `group`.
-    pub(crate) fn picture(&self, group: &Group) -> Result<Arc<Image>> {
+    pub(crate) fn picture(&self, group: &ShareGroup) -> Result<Arc<Image>> {
         self.ensure_neighbours_on(group.adapter(), group)?;
-        let (scene, mut stream) = (self.scene(), Stream::default());
-        scene.ensure_open()?;
-        let image = scene.compose(
+        let (composition, mut encoder) = (self.composition(), CommandEncoder::default());
+        composition.ensure_open()?;
+        let image = composition.compose(
             group,
-            &mut stream,
-            &mut Canvases::default(),
-            Finish { straight_alpha: true, srgb: false },
-        );
-        group.run(&mut stream)?;
+            &mut encoder,
+            &mut ScratchImages::default(),
+            OutputFormat { straight_alpha: true, srgb: false },
+        )?;
+        group.run(&mut encoder)?;
         Ok(image)
     }
 }

@@ -1,31 +1,17 @@
-//! The half of a swap that follows its flush: the swap limit, the pacing and the present.
+//! The half of a swap that follows its flush: the limit on frames in flight, the pacing and the present.
 
 use std::sync::{Arc, LazyLock};
 use std::time::{Duration, Instant};
 
 use aglow_stream::{Image, scope};
+use aglow_types::device::PresentMode;
 use aglow_types::pacing::{SwapInterval, refresh_period};
 use aglow_types::stats::Stats;
 use aglow_types::{Result, error};
-use aglow_vulkan::Mode;
 
 use super::{Core, Window};
 use crate::drawable::Surface;
-use crate::group::Group;
-
-/// How a window's pictures reach the display.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum PresentMode {
-    /// At once, which may tear.
-    Immediate,
-    /// At a refresh, where the newest picture replaces any that waits.
-    Mailbox,
-    /// At a refresh, in order.
-    Fifo,
-    /// At a refresh, or at once if the picture is late.
-    FifoRelaxed,
-}
+use crate::share_group::ShareGroup;
 
 /// What a surface's swaps achieve.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -56,29 +42,29 @@ pub(crate) struct Swap {
 }
 
 impl Swap {
-    pub fn run(self, group: &Group, stats: &mut Stats) -> Result<()> {
+    pub fn run(self, group: &ShareGroup, stats: &mut Stats) -> Result<()> {
         self.obey_limit(group, stats)?;
         let Some(window) = &self.window else { return Ok(()) };
         let Some(interval) = self.interval else {
             return window.show(&self.surface, self.fronts, None);
         };
-        let refresh = refresh_period(window.scene().millihertz);
+        let refresh = refresh_period(window.composition().millihertz);
         let release = self.surface.limiter.lock().schedule(now(), interval, refresh);
         {
             scope!("pace");
             std::thread::sleep(release.saturating_sub(now()));
         }
         let mode = match interval.refreshes() {
-            0 => Mode::Immediate,
-            _ if interval.is_adaptive() => Mode::FifoRelaxed,
-            _ => Mode::Fifo,
+            0 => PresentMode::Immediate,
+            _ if interval.is_adaptive() => PresentMode::FifoRelaxed,
+            _ => PresentMode::Fifo,
         };
         let result = window.show(&self.surface, self.fronts, Some(mode));
         self.surface.limiter.lock().presented(now());
         result
     }
 
-    fn obey_limit(&self, group: &Group, stats: &mut Stats) -> Result<()> {
+    fn obey_limit(&self, group: &ShareGroup, stats: &mut Stats) -> Result<()> {
         let mut in_flight = self.surface.in_flight.lock();
         in_flight.extend(group.gpu().newest());
         while in_flight.len() > self.limit as usize
@@ -97,25 +83,25 @@ impl Window {
         &self,
         surface: &Arc<Surface>,
         fronts: [Option<Arc<Image>>; 2],
-        mode: Option<Mode>,
+        mode: Option<PresentMode>,
     ) -> Result<()> {
         let core = &self.0.core;
-        let mut scene = self.scene();
+        let mut composition = self.composition();
         // The next swap says so. An error from here would be deferred, and outlive the window.
-        if scene.closed {
+        if composition.closed {
             return Ok(());
         }
-        if let Some(layer) = scene.layer_of(surface) {
+        if let Some(layer) = composition.layer_of(surface) {
             layer.shown = fronts;
         }
-        if scene.layers.len() == 1 || scene.native.is_none() {
-            scene.mode = mode.or(scene.mode);
-            drop(scene);
+        if composition.layers.len() == 1 || composition.native.is_none() {
+            composition.mode = mode.or(composition.mode);
+            drop(composition);
             return core.present(None);
         }
-        (scene.mode, scene.dirty) = (Some(Mode::Fifo), true);
-        let earlier = scene.error.take();
-        drop(scene);
+        (composition.mode, composition.dirty) = (Some(PresentMode::Fifo), true);
+        let earlier = composition.error.take();
+        drop(composition);
         core.changed.notify_all();
         let mut compositor = self.0.compositor.lock();
         if compositor.is_none() {
@@ -135,7 +121,7 @@ impl Window {
 
     /// Presents now what the compositor thread has yet to.
     pub(crate) fn catch_up(&self) -> Result<()> {
-        let dirty = self.scene().dirty;
+        let dirty = self.composition().dirty;
         if dirty {
             return self.redraw();
         }
@@ -144,12 +130,7 @@ impl Window {
     }
 
     pub(crate) fn status(&self, surface: &Surface) -> SwapStatus {
-        let present_mode = self.scene().terms.map(|terms| match terms.mode {
-            Mode::Immediate => PresentMode::Immediate,
-            Mode::Mailbox => PresentMode::Mailbox,
-            Mode::Fifo => PresentMode::Fifo,
-            Mode::FifoRelaxed => PresentMode::FifoRelaxed,
-        });
+        let present_mode = self.composition().config.map(|config| config.mode);
         let limiter = surface.limiter.lock();
         SwapStatus {
             present_mode,
@@ -163,24 +144,26 @@ impl Core {
     /// Presents at most once a refresh: halfway through, when the surfaces that were released at
     /// its start have all arrived.
     fn composite(&self) {
-        let mut scene = self.scene.lock();
+        let mut composition = self.composition.lock();
         loop {
-            self.changed.wait_while(&mut scene, |scene| !scene.dirty && !scene.closed);
-            let refresh = refresh_period(scene.millihertz).as_nanos().max(1);
+            self.changed.wait_while(&mut composition, |composition| {
+                !composition.dirty && !composition.closed
+            });
+            let refresh = refresh_period(composition.millihertz).as_nanos().max(1);
             let pause = refresh - (now().as_nanos() + refresh / 2) % refresh;
             self.changed.wait_while_for(
-                &mut scene,
-                |scene| !scene.closed,
+                &mut composition,
+                |composition| !composition.closed,
                 Duration::from_nanos(pause as u64),
             );
-            if scene.closed {
+            if composition.closed {
                 return;
             }
-            if scene.dirty
+            if composition.dirty
                 && let Err(error) =
-                    parking_lot::MutexGuard::unlocked(&mut scene, || self.present(None))
+                    parking_lot::MutexGuard::unlocked(&mut composition, || self.present(None))
             {
-                scene.error.get_or_insert(error);
+                composition.error.get_or_insert(error);
             }
         }
     }

@@ -49,7 +49,8 @@ fn a_batch_is_split_over_several_chunks_of_the_ring() {
     let scene = copies(Shape::grid(4), FEW);
     for driver in Driver::available() {
         let [usual, tiny] = costs(driver, &scene);
-        assert_eq!(tiny.stats.flushes, usual.stats.flushes);
+        // The new drawable fills a tiny stream by itself, before the first draw.
+        assert_eq!(tiny.stats.flushes, usual.stats.flushes + 1);
         assert_eq!((usual.stats.vulkan_draws, tiny.stats.vulkan_draws), (1, FEW as u64));
         assert!(tiny.allocations >= usual.allocations + FEW as u64 - 1, "on {driver}");
     }

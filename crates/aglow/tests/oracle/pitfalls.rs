@@ -31,9 +31,13 @@ fn three_rgb_pixels_in_rows_of_nine_and_of_twelve_bytes_with_mipmaps() {
     let mut scene = gallery(2, 2);
     let base = TextureSpec::two_d(PixelLayout::Rgb8, (3, 3));
     let spec = TextureSpec { mipmaps: Mipmaps::Generated, ..base };
+    // Mesa's level 1 is the middle texel, and Aglow's the mean, so here the two are one.
+    let slopes = [25, -30, 12];
+    let bytes: Vec<u8> =
+        (0..27).map(|i| (128 + (i / 3 - 4) * slopes[i as usize % 3]) as u8).collect();
     for alignment in [1, 4] {
         let texture = scene.texture(spec, Sampler::NEAREST);
-        let image = Image::noise(spec.layout, spec.size, 1).inside(3, alignment, (0, 0));
+        let image = Image::new(spec.layout, spec.size, bytes.clone()).inside(3, alignment, (0, 0));
         assert_eq!(image.pixels().stride(), if alignment == 1 { 9 } else { 12 });
         scene.call(Call::Upload(texture, Plane::DEFAULT, (0, 0), image));
         show_levels(&mut scene, texture, spec);

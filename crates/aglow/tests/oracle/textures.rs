@@ -49,7 +49,7 @@ fn layouts() -> impl Iterator<Item = PixelLayout> {
 
 #[test]
 fn every_layout() {
-    let mut scene = gallery(7, 3);
+    let mut scene = gallery(7, 4);
     for (seed, layout) in (0..).zip(layouts()) {
         let texture = scene.texture_of(Image::noise(layout, (16, 8), seed), Sampler::NEAREST);
         show(&mut scene, texture);
@@ -59,7 +59,7 @@ fn every_layout() {
 
 #[test]
 fn every_layout_in_part_from_padded_rows_and_top_first() {
-    let mut scene = gallery(7, 6);
+    let mut scene = gallery(7, 8);
     for (seed, layout) in (0..).zip(layouts()) {
         let whole = Image::noise(layout, (16, 16), seed).top_first();
         let texture = scene.texture(TextureSpec::two_d(layout, (16, 16)), Sampler::NEAREST);

@@ -116,7 +116,7 @@ fn every_share_group_of_the_device_recovers_with_or_without_a_render_thread() {
 }
 
 #[test]
-fn a_level_that_was_given_over_generated_ones_is_not_silently_replaced() {
+fn a_level_that_was_given_over_generated_ones_is_kept() {
     on_each_driver(|library, _| {
         let mut context = plain_context(library);
         let options = TextureOptions::new().mipmaps(Mipmaps::Generated);
@@ -124,7 +124,10 @@ fn a_level_that_was_given_over_generated_ones_is_not_silently_replaced() {
         let level = Plane::DEFAULT.level(1);
         context.update_texture_plane(&texture, level, (0, 0), square(1, &[99; 4])).unwrap();
         context.simulate_device_loss().unwrap();
-        assert!(context.take_renderer_change().unwrap().needs_refill.contains(&texture.id()));
+        let pbuffer = context.pbuffer().unwrap().0.id();
+        assert_eq!(context.take_renderer_change().unwrap().needs_refill, [pbuffer]);
+        let kept = context.read_texture(&texture, level, PixelLayout::Rgba8, RowOrder::TopFirst);
+        assert_eq!(kept.unwrap().bytes(), [99; 4]);
     });
 }
 

@@ -103,6 +103,11 @@ pub fn layout(layout: PixelLayout) -> [u32; 3] {
         Bc1 => [COMPRESSED_RGBA_S3TC_DXT1_EXT, RGBA, UNSIGNED_BYTE],
         Bc2 => [COMPRESSED_RGBA_S3TC_DXT3_EXT, RGBA, UNSIGNED_BYTE],
         Bc3 => [COMPRESSED_RGBA_S3TC_DXT5_EXT, RGBA, UNSIGNED_BYTE],
+        Rgba16 => [RGBA16, RGBA, UNSIGNED_SHORT],
+        Rgb16 => [RGB16, RGB, UNSIGNED_SHORT],
+        Luminance16 => [LUMINANCE16, LUMINANCE, UNSIGNED_SHORT],
+        LuminanceAlpha16 => [LUMINANCE16_ALPHA16, LUMINANCE_ALPHA, UNSIGNED_SHORT],
+        Rgb32F => [RGB32F, RGB, FLOAT],
         _ => panic!("the oracle does not know {layout:?}"),
     }
 }
