@@ -12,7 +12,7 @@ use aglow::{
     TexCoords, TextureMode, TextureStage, VertexFormat, Winding, Wrap,
 };
 
-use self::programs::{LISTED_PROGRAM, PROGRAMS, ProgramInfo};
+use self::programs::{LISTED_PROGRAM, PROGRAMS, Parameter};
 use super::{Call, Id, Image, ReadRequest, Scene, Shape, State, Vertex};
 
 /// The shapes that are edited. Lists draw others, because a list copies immediate vertices but
@@ -31,19 +31,16 @@ struct Generator {
     random: fastrand::Rng,
     shapes: Vec<Shape>,
     layouts: Vec<PixelLayout>,
-    programs: Vec<ProgramInfo>,
+    /// The uniforms that the scene sets, for each program.
+    programs: Vec<Vec<Parameter>>,
     /// The current program. `None` is the built-in one.
     program: Option<Id>,
-    /// The one attribute that this scene's shapes may lack, and that its programs do not read.
-    optional_attribute: Attribute,
 }
 
 /// The scene of about `steps` steps that `seed` stands for.
 pub fn random_scene(seed: u64, steps: usize) -> Scene {
-    let mut random = fastrand::Rng::with_seed(seed);
     let mut generator = Generator {
-        optional_attribute: if random.bool() { Attribute::Color } else { Attribute::TexCoord1 },
-        random,
+        random: fastrand::Rng::with_seed(seed),
         shapes: Vec::new(),
         layouts: Vec::new(),
         programs: Vec::new(),
@@ -110,7 +107,7 @@ impl Generator {
             shape = shape.indexed(format, (0..count).rev());
         }
         match self.random.u8(..5) {
-            0 | 1 => shape.without(self.optional_attribute),
+            0 | 1 => shape.without(self.pick(&[Attribute::Color, Attribute::TexCoord1])),
             2 => shape.storing(Attribute::Color, VertexFormat::Unorm8x4),
             _ => shape,
         }
@@ -222,9 +219,6 @@ impl Generator {
         let call = match choice {
             0..35 => Call::Draw(shape),
             35..39 => {
-                if self.program.is_some_and(|id| !self.programs[id].suits_instancing) {
-                    calls.push(self.set_program(None));
-                }
                 let instance = |_| Instance::new(self.placement()).color(self.color());
                 Call::DrawInstanced(shape, (0..3).map(instance).collect())
             }

@@ -2,8 +2,6 @@
 
 use std::ops::Range;
 
-use aglow::Attribute;
-
 use super::{Generator, TEXTURES};
 use crate::oracle::{Call, Id, ProgramSpec, Source, Uniform};
 
@@ -15,16 +13,8 @@ pub(super) const LISTED_PROGRAM: Id = 0;
 const PROGRAM_TEXTURES: Range<Id> = 0..TEXTURES - 1;
 const PALETTE_LEN: usize = 4;
 
-/// What the generator has to know of a program.
-#[derive(Clone)]
-pub(super) struct ProgramInfo {
-    parameters: Vec<Parameter>,
-    /// Whether its only input that differs between objects is the matrix in its vertex inputs.
-    pub suits_instancing: bool,
-}
-
 /// A uniform that the scene sets: its name, and a random value for it.
-type Parameter = (&'static str, fn(&mut Generator) -> Uniform);
+pub(super) type Parameter = (&'static str, fn(&mut Generator) -> Uniform);
 
 /// A part of a program. Its statements change the vertex stage's `point`, `shade` and `uv`, or the
 /// fragment stage's `result`. None magnifies a rounding error.
@@ -33,10 +23,9 @@ struct Effect {
     uniforms: &'static [&'static str],
     parameters: &'static [Parameter],
     texture: Option<&'static str>,
-    /// An attribute that it reads, and its declaration.
-    input: Option<(Attribute, &'static str)>,
-    /// Whether it reads a uniform that the context fills in for each draw.
-    is_per_draw: bool,
+    /// The declarations of its attributes and varyings, for each stage.
+    vertex_interface: &'static str,
+    fragment_interface: &'static str,
     vertex: &'static str,
     fragment: &'static str,
 }
@@ -45,8 +34,8 @@ const NOTHING: Effect = Effect {
     uniforms: &[],
     parameters: &[],
     texture: None,
-    input: None,
-    is_per_draw: false,
+    vertex_interface: "",
+    fragment_interface: "",
     vertex: "",
     fragment: "",
 };
@@ -55,29 +44,25 @@ const NOTHING: Effect = Effect {
 const TRANSFORMS: [Effect; 3] = [
     Effect {
         uniforms: &["mat4 model_view_projection"],
-        is_per_draw: true,
         vertex: "gl_Position = model_view_projection * point;",
         ..NOTHING
     },
     Effect {
         uniforms: &["mat4 projection", "mat4 model_view"],
-        is_per_draw: true,
         vertex: "gl_Position = projection * (model_view * point);",
         ..NOTHING
     },
     Effect {
         uniforms: &["mat4 projection"],
-        input: Some((
-            Attribute::Position,
+        vertex_interface:
             "layout(location = 12) in vec4 x_axis; layout(location = 13) in vec4 y_axis;
             layout(location = 14) in vec4 z_axis; layout(location = 15) in vec4 w_axis;",
-        )),
         vertex: "gl_Position = projection * (mat4(x_axis, y_axis, z_axis, w_axis) * point);",
         ..NOTHING
     },
 ];
 
-const EFFECTS: [Effect; 14] = [
+const EFFECTS: [Effect; 15] = [
     Effect {
         uniforms: &["vec2 shift"],
         parameters: &[("shift", |generator| Uniform::Vec2(generator.vector(0.3).truncate()))],
@@ -85,7 +70,7 @@ const EFFECTS: [Effect; 14] = [
         ..NOTHING
     },
     Effect {
-        input: Some((Attribute::TexCoord1, "layout(location = 4) in vec2 second_uv;")),
+        vertex_interface: "layout(location = 4) in vec2 second_uv;",
         vertex: "uv = mix(uv, second_uv, 0.7);",
         ..NOTHING
     },
@@ -96,15 +81,14 @@ const EFFECTS: [Effect; 14] = [
         ..NOTHING
     },
     Effect {
-        input: Some((Attribute::Color, "layout(location = 2) in vec4 vertex_color;")),
+        vertex_interface: "layout(location = 2) in vec4 vertex_color;",
         vertex: "shade *= vertex_color;",
         ..NOTHING
     },
-    Effect { uniforms: &["vec4 color"], is_per_draw: true, vertex: "shade *= color;", ..NOTHING },
+    Effect { uniforms: &["vec4 color"], vertex: "shade *= color;", ..NOTHING },
     Effect {
         uniforms: &["mat3 normal_matrix"],
-        input: Some((Attribute::Normal, "layout(location = 1) in vec3 normal;")),
-        is_per_draw: true,
+        vertex_interface: "layout(location = 1) in vec3 normal;",
         vertex: "shade.rgb *= 0.7 + 0.2 * (normal_matrix * normal);",
         ..NOTHING
     },
@@ -151,6 +135,13 @@ const EFFECTS: [Effect; 14] = [
         fragment: "result.a *= opacity;",
         ..NOTHING
     },
+    Effect {
+        vertex_interface: "layout(location = 2) flat out vec2 facet;",
+        fragment_interface: "layout(location = 2) flat in vec2 facet;",
+        vertex: "facet = first_uv;",
+        fragment: "result.rg = mix(result.rg, facet, 0.4);",
+        ..NOTHING
+    },
     Effect { fragment: "if (!gl_FrontFacing) result = result.bgra;", ..NOTHING },
     Effect {
         uniforms: &["int stripe"],
@@ -164,17 +155,17 @@ impl Generator {
     /// Makes every program, and gives each uniform a value.
     pub(super) fn make_programs(&mut self, calls: &mut Vec<Call>) {
         for id in 0..PROGRAMS - 1 {
-            let (spec, info) = self.program();
+            let (spec, parameters) = self.program();
             calls.push(Call::Program(id, spec.clone()));
-            self.programs.push(info.clone());
+            self.programs.push(parameters.clone());
             if id == PROGRAMS - 2 {
                 let clone = ProgramSpec { aglow: Source::CloneOf(id), ..spec };
                 calls.push(Call::Program(id + 1, clone));
-                self.programs.push(info);
+                self.programs.push(parameters);
             }
         }
         for id in 0..PROGRAMS {
-            for (name, value) in self.programs[id].parameters.clone() {
+            for (name, value) in self.programs[id].clone() {
                 calls.push(Call::Uniform(id, name, value(self)));
             }
         }
@@ -182,7 +173,7 @@ impl Generator {
 
     /// A new value for one of a program's uniforms or textures, if it has any that may change.
     pub(super) fn uniform(&mut self, program: Id) -> Option<Call> {
-        let (name, value) = *self.random.choice(&self.programs[program].parameters)?;
+        let (name, value) = *self.random.choice(&self.programs[program])?;
         (program != LISTED_PROGRAM).then(|| Call::Uniform(program, name, value(self)))
     }
 
@@ -190,13 +181,9 @@ impl Generator {
         Uniform::Texture(self.random.usize(PROGRAM_TEXTURES))
     }
 
-    fn program(&mut self) -> (ProgramSpec, ProgramInfo) {
+    fn program(&mut self) -> (ProgramSpec, Vec<Parameter>) {
         let transform = self.pick(&TRANSFORMS);
-        let is_allowed = |effect: &Effect| {
-            effect.input.is_none_or(|(attribute, _)| attribute != self.optional_attribute)
-                && (transform.is_per_draw || !effect.is_per_draw)
-        };
-        let mut effects: Vec<_> = EFFECTS.into_iter().filter(is_allowed).collect();
+        let mut effects = EFFECTS.to_vec();
         effects.retain(|_| self.random.bool());
         effects.push(transform);
 
@@ -218,22 +205,21 @@ impl Generator {
                 shade = vec4(0.6 + 0.4 * first_uv, 0.9, 0.8);
                 {}
             }}",
-            lines(|effect| effect.input.map_or("", |(_, declaration)| declaration)),
+            lines(|effect| effect.vertex_interface),
             lines(|effect| effect.vertex),
         );
         let fragment = format!(
             "layout(location = 0) in vec4 shade; layout(location = 1) in vec2 uv;
+            {}
             layout(location = 0) out vec4 result;
             void main() {{
                 result = shade + vec4(0.0, 0.0, 0.1 * uv);
                 {}
             }}",
+            lines(|effect| effect.fragment_interface),
             lines(|effect| effect.fragment),
         );
-        let info = ProgramInfo {
-            parameters: effects.iter().flat_map(|effect| effect.parameters).copied().collect(),
-            suits_instancing: !transform.is_per_draw,
-        };
-        (ProgramSpec::glsl(&uniforms, &textures, [&vertex, &fragment]), info)
+        let parameters = effects.iter().flat_map(|effect| effect.parameters).copied().collect();
+        (ProgramSpec::glsl(&uniforms, &textures, [&vertex, &fragment]), parameters)
     }
 }
