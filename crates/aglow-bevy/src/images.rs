@@ -69,6 +69,7 @@ fn layout_of(image: &Image) -> Result<PixelLayout> {
         "Rgba8Unorm" => PixelLayout::Rgba8,
         "Bgra8Unorm" => PixelLayout::Bgra8,
         "Rgb10a2Unorm" => PixelLayout::Rgb10A2,
+        "Rgba16Unorm" => PixelLayout::Rgba16,
         "Rgba16Float" => PixelLayout::Rgba16F,
         "Rgba32Float" => PixelLayout::Rgba32F,
         "Bc1RgbaUnorm" => PixelLayout::Bc1,

@@ -76,9 +76,9 @@ struct Pending {
 }
 
 #[derive(Resource, Default)]
-pub(crate) struct Readbacks(Vec<Pending>);
+pub(crate) struct PendingReads(Vec<Pending>);
 
-impl Readbacks {
+impl PendingReads {
     /// Starts to read what `context` is attached to.
     fn begin(
         &mut self,
@@ -99,7 +99,7 @@ pub(crate) fn read_to_memory(
     In(input): In<PassInput>,
     stats: Res<FrameStats>,
     mut pass: PassContext,
-    mut readbacks: ResMut<Readbacks>,
+    mut readbacks: ResMut<PendingReads>,
 ) -> Result<()> {
     let memory = pass.resources.targets.get(input.entity).and_then(|target| target.desc.memory);
     let Some(layout) = memory.filter(|_| input.plane == Plane::DEFAULT) else { return Ok(()) };
@@ -115,7 +115,7 @@ pub(crate) fn begin_requested(
     order: Res<DrawOrder>,
     stats: Res<FrameStats>,
     mut resources: RenderResources,
-    mut readbacks: ResMut<Readbacks>,
+    mut readbacks: ResMut<PendingReads>,
     mut errors: ResMut<ErrorLog>,
     mut commands: Commands,
 ) {
@@ -143,7 +143,7 @@ pub(crate) struct Backlog {
 }
 
 pub(crate) fn deliver(
-    mut readbacks: ResMut<Readbacks>,
+    mut readbacks: ResMut<PendingReads>,
     mut resources: RenderResources,
     mut errors: ResMut<ErrorLog>,
     mut pictures: MessageWriter<PixelsRead>,

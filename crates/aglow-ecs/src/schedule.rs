@@ -45,13 +45,13 @@ pub fn install(world: &mut World) {
     world.init_resource::<SwapIntervals>();
     world.init_resource::<UploadBudget>();
     world.init_resource::<extract::ExtractedFrame>();
-    world.init_resource::<extract::batches::Batches>();
+    world.init_resource::<extract::bins::Bins>();
     world.init_resource::<extract::text::ExtractedTexts>();
     world.init_resource::<prepare::DrawOrder>();
     world.init_resource::<prepare::phases::RenderPhases>();
     world.init_resource::<prepare::text::PreparedFonts>();
     world.init_resource::<passes::canvas::CanvasPass>();
-    world.init_resource::<readback::Readbacks>();
+    world.init_resource::<readback::PendingReads>();
     add_message::<RenderError>(world);
     add_message::<PixelsRead>(world);
     add_message::<RendererChanged>(world);
@@ -62,13 +62,14 @@ pub fn install(world: &mut World) {
         extract::extract_targets,
         extract::extract_views,
         extract::extract_lights,
-        extract::batches::extract_meshes,
+        extract::bins::extract_meshes,
         extract::text::extract_texts,
     );
     let prepare = (
-        prepare::phases::queue,
+        prepare::phases::queue_meshes,
+        prepare::phases::queue_transparent,
         prepare::target_order::order_targets,
-        prepare::uploads::prepare_batches,
+        prepare::uploads::prepare_bins,
         prepare::text::prepare_fonts,
     );
     let draw = (extract.chain(), prepare.chain(), passes::run_passes, prepare::release);

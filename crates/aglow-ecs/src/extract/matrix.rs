@@ -6,7 +6,9 @@ use aglow::glam::{DMat3, Mat3A, Vec3A};
 /// the rounding error of `f32`.
 const SINGULAR_RATIO: f64 = 1e-6;
 /// The ratio that [`thickened`] gives, which outlasts the rounding in one more product.
-const THICKENED_RATIO: f64 = 1e-5;
+const THICKENED_RATIO: f64 = 2e-6;
+/// A matrix whose middle stretch is under this share of its largest makes a rod, not a sheet.
+const ROD_RATIO: f64 = 1e-4;
 
 /// A quick test, which every matrix that [`thickened`] changes passes, and few others.
 #[inline]
@@ -24,29 +26,45 @@ fn is_unsheared(matrix: &Mat3A) -> bool {
     matrix.determinant().powi(2) >= lengths * 0.9999
 }
 
-/// If a sheared matrix is singular but for rounding, the same with a trace of thickness.
-///
-/// A scale of zero above a rotation gives such a matrix. The sign of its determinant is noise, and
-/// that sign picks the front face and the side that is lit. The result's is always positive.
-pub(super) fn thickened(matrix: &Mat3A) -> Option<Mat3A> {
-    if is_unsheared(matrix) {
-        return None;
+/// A sheared matrix that is singular but for rounding, as a scale of zero above a rotation gives.
+struct Flattened {
+    matrix: DMat3,
+    /// These take the direction that was lost to the normal of the plane that is left.
+    cofactors: DMat3,
+    /// About its largest stretch, and the product of the largest two.
+    length: f64,
+    area: f64,
+}
+
+impl Flattened {
+    fn of(matrix: &Mat3A) -> Option<Self> {
+        if is_unsheared(matrix) {
+            return None;
+        }
+        let [x, y, z] = [matrix.x_axis, matrix.y_axis, matrix.z_axis].map(|axis| axis.as_dvec3());
+        let matrix = DMat3::from_cols(x, y, z);
+        let cofactors = DMat3::from_cols(y.cross(z), z.cross(x), x.cross(y));
+        let norm = |of: DMat3| of.to_cols_array().iter().map(|it| it * it).sum::<f64>().sqrt();
+        let (length, area) = (norm(matrix), norm(cofactors));
+        let is_singular = matrix.determinant().abs() <= SINGULAR_RATIO * length * area;
+        is_singular.then_some(Self { matrix, cofactors, length, area })
     }
-    let [x, y, z] = [matrix.x_axis, matrix.y_axis, matrix.z_axis].map(|axis| axis.as_dvec3());
-    let cofactors = [y.cross(z), z.cross(x), x.cross(y)];
-    let largest = x.length_squared() + y.length_squared() + z.length_squared();
-    let area: f64 = cofactors.iter().map(|column| column.length_squared()).sum();
-    let is_singular = x.dot(cofactors[0]).powi(2) <= SINGULAR_RATIO.powi(2) * largest * area;
-    is_singular.then(|| {
-        // The cofactors take the direction that was lost to the normal of the plane that is left.
-        let [a, b, c] = cofactors;
-        let weight = if area > 0.0 { THICKENED_RATIO * (largest / area).sqrt() } else { 0.0 };
-        (DMat3::from_cols(x, y, z) + DMat3::from_cols(a, b, c) * weight).as_mat3().into()
+}
+
+/// If a matrix is [`Flattened`], the same with a thickness of a few rounding errors.
+///
+/// The sign of such a determinant is noise, and that sign picks the front face and the side that is
+/// lit. The result's is positive. A rod is left as it is, since the thickness would show.
+pub(super) fn thickened(matrix: &Mat3A) -> Option<Mat3A> {
+    let Flattened { matrix, cofactors, length, area } = Flattened::of(matrix)?;
+    (area > ROD_RATIO * length * length).then(|| {
+        let missing = THICKENED_RATIO * length * area - matrix.determinant();
+        (matrix + cofactors * (missing / (area * area))).as_mat3().into()
     })
 }
 
 pub(super) fn is_invertible(matrix: &Mat3A) -> bool {
-    matrix.determinant().recip().is_finite() && thickened(matrix).is_none()
+    matrix.determinant().recip().is_finite() && Flattened::of(matrix).is_none()
 }
 
 /// The rotation of an invertible matrix that keeps its Z axis. It mirrors if the matrix does.

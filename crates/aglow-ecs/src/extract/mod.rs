@@ -1,7 +1,7 @@
 //! The first stage of a frame: it copies what is to be drawn out of the components. Later stages
 //! read no component, and this one touches no context.
 
-pub(crate) mod batches;
+pub(crate) mod bins;
 mod matrix;
 pub(crate) mod text;
 pub(crate) mod view;

@@ -92,3 +92,17 @@ pub(crate) fn extract_texts(
     }
     overlays.sort_unstable_by_key(|overlay| overlay.text.order);
 }
+
+type HasChanged =
+    Or<(Changed<Text>, Changed<GlobalTransform>, Changed<Layers>, Changed<RendersTo>)>;
+
+/// Whether [`extract_texts`] may find something else than it did.
+pub(crate) fn has_text_changed(
+    shown: Query<(), (With<Text>, Without<Hidden>)>,
+    changed: Query<(), (With<Text>, HasChanged)>,
+    hidden: Query<(), (With<Text>, Added<Hidden>)>,
+    extracted: Res<ExtractedTexts>,
+) -> bool {
+    shown.count() != extracted.labels.len() + extracted.overlays.len()
+        || !(changed.is_empty() && hidden.is_empty())
+}

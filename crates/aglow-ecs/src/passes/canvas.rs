@@ -8,6 +8,7 @@ use bevy_ecs::schedule::ScheduleLabel;
 use bevy_ecs::system::{SystemParam, SystemState};
 
 use super::{PassContext, PassInput};
+use crate::prepare::text;
 use crate::resources::{RenderResources, not_a_target};
 
 /// A schedule that runs for each target that is drawn, once it is cleared. The [`Canvas`] is set
@@ -112,6 +113,9 @@ fn run_schedule(
         drop(context.end_list());
     }
     saved.restore(context);
+    text::refresh(world).map_err(|why| {
+        error!(BadState, "text cannot be prepared: {why}; put back what it needs")
+    })?;
     if left_list_open {
         return Err(error!(BadState, "a system of `{label:?}` left a list open; call `end_list`"));
     }

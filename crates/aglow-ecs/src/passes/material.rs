@@ -5,7 +5,7 @@ use aglow::{
     AlphaTest, Blend, BlendFactor, Compare, Context, Cull, Lighting, Reflectance, TexCoords,
 };
 
-use crate::extract::batches::Batch;
+use crate::extract::bins::Bin;
 use crate::extract::view::ExtractedView;
 use crate::prepare::phases::MaterialBindings;
 use crate::{AlphaMode, Material, Shading};
@@ -17,10 +17,10 @@ const ADD: Blend = Blend::new(BlendFactor::SrcAlpha, BlendFactor::One)
 pub(super) fn apply(
     context: &mut Context,
     view: &ExtractedView,
-    batch: &Batch,
+    bin: &Bin,
     bindings: &MaterialBindings,
 ) {
-    let material = &batch.material;
+    let material = &bin.material;
     context.set_program(bindings.program.as_ref());
     context.set_texture(bindings.texture.as_ref());
     let mut stage = material.stage();
@@ -47,7 +47,7 @@ pub(super) fn apply(
     context.set_alpha_test(test.map(|test| test.opaque(true)));
     context.set_fog(fog);
 
-    let shading = batch.shading();
+    let shading = bin.shading();
     let lighting = Lighting::DEFAULT
         .ambient(view.view.ambient * view.view.exposure)
         .local_viewer(!view.is_orthographic())

@@ -9,11 +9,9 @@ use super::text::TextPass;
 use super::{PassContext, PassInput, material};
 use crate::FrameStats;
 use crate::extract::ExtractedFrame;
-use crate::extract::batches::{Batch, Batches, MaterialId, MeshInstance};
+use crate::extract::bins::{Bin, Bins, MaterialId, MeshInstance};
 use crate::extract::view::ExtractedView;
-use crate::prepare::phases::{
-    NotReady, QueuedBatch, RenderPhases, TransparentItem, visibility_test,
-};
+use crate::prepare::phases::{NotReady, QueuedBin, RenderPhases, TransparentItem, visibility_test};
 use crate::report::ErrorLog;
 
 #[derive(SystemParam)]
@@ -31,7 +29,7 @@ pub(super) struct RankedLight {
     entity: Entity,
 }
 
-/// Draws batches in one view.
+/// Draws bins in one view.
 struct MeshPass<'a> {
     context: &'a mut Context,
     view: &'a ExtractedView,
@@ -43,7 +41,7 @@ struct MeshPass<'a> {
 
 pub(super) fn opaque_pass(
     In(input): In<PassInput>,
-    batches: Res<Batches>,
+    bins: Res<Bins>,
     phases: Res<RenderPhases>,
     mut params: MeshParams,
 ) -> Result<()> {
@@ -51,12 +49,12 @@ pub(super) fn opaque_pass(
     let Some(view) = input.view else { return Ok(()) };
     let mut pass = params.begin(&input, view)?;
     let mut culled = 0;
-    for queued in phases.batches_of(view) {
-        let batch = &batches[queued.slot];
-        if !batch.is_blended {
-            let instances = &batch.list(queued.is_mirrored).instances[queued.first_visible..];
-            let mut is_visible = visibility_test(pass.view, batch, &mut culled);
-            pass.draw(queued, batch, instances.iter().filter(move |it| is_visible(it)));
+    for queued in phases.bins_of(view) {
+        let bin = &bins[queued.slot];
+        if !bin.is_blended {
+            let instances = &bin.list(queued.is_mirrored).instances[queued.first_visible..];
+            let mut is_visible = visibility_test(pass.view, bin, &mut culled);
+            pass.draw(queued, bin, instances.iter().filter(move |it| is_visible(it)));
         }
     }
     pass.stats.culled += culled;
@@ -66,7 +64,7 @@ pub(super) fn opaque_pass(
 /// Draws blended meshes and labels, from back to front.
 pub(super) fn transparent_pass(
     In(input): In<PassInput>,
-    batches: Res<Batches>,
+    bins: Res<Bins>,
     phases: Res<RenderPhases>,
     text: TextPass,
     mut params: MeshParams,
@@ -76,28 +74,28 @@ pub(super) fn transparent_pass(
         return Ok(());
     };
     let mut pass = params.begin(&input, view)?;
-    let of_one_batch = |a: &TransparentItem, b: &TransparentItem| {
+    let of_one_bin = |a: &TransparentItem, b: &TransparentItem| {
         use TransparentItem::Mesh;
         matches!((a, b), (Mesh { queued: a, .. }, Mesh { queued: b, .. }) if a == b)
     };
-    for items in phases.transparent_of(view).chunk_by(of_one_batch) {
+    for items in phases.transparent_of(view).chunk_by(of_one_bin) {
         match items[0] {
             TransparentItem::Label(label) => {
                 pass.applied = None;
                 text.draw_label(pass.context, pass.view, label, pass.errors);
             }
             TransparentItem::Mesh { queued, .. } => {
-                let queued = &phases.batches[queued as usize];
-                let batch = &batches[queued.slot];
-                let all = &batch.list(queued.is_mirrored).instances;
+                let queued = &phases.bins[queued as usize];
+                let bin = &bins[queued.slot];
+                let all = &bin.list(queued.is_mirrored).instances;
                 let instances = items.iter().filter_map(|item| match *item {
                     TransparentItem::Mesh { instance, .. } => Some(&all[instance as usize]),
                     TransparentItem::Label(_) => None,
                 });
-                if material::needs_fog_draw(&batch.material, pass.view) {
-                    instances.for_each(|instance| pass.draw_with_fog(queued, batch, instance));
+                if material::needs_fog_draw(&bin.material, pass.view) {
+                    instances.for_each(|instance| pass.draw_with_fog(queued, bin, instance));
                 } else {
-                    pass.draw(queued, batch, instances);
+                    pass.draw(queued, bin, instances);
                 }
             }
         }
@@ -132,8 +130,8 @@ impl MeshPass<'_> {
     #[inline]
     fn draw<'i>(
         &mut self,
-        queued: &QueuedBatch,
-        batch: &Batch,
+        queued: &QueuedBin,
+        bin: &Bin,
         instances: impl Iterator<Item = &'i MeshInstance>,
     ) {
         let bindings = match &queued.bindings {
@@ -150,8 +148,8 @@ impl MeshPass<'_> {
         } else {
             Winding::CounterClockwise
         });
-        if self.applied.replace(batch.material_id) != Some(batch.material_id) {
-            material::apply(context, self.view, batch, &bindings.material);
+        if self.applied.replace(bin.material_id) != Some(bin.material_id) {
+            material::apply(context, self.view, bin, &bindings.material);
         }
         instances.for_each(|instance| {
             context.set_model_view(space.view_from_local(&instance.world_from_local).into());
@@ -164,8 +162,8 @@ impl MeshPass<'_> {
     }
 
     /// Draws an instance that [needs a draw for its fog](material::needs_fog_draw).
-    fn draw_with_fog(&mut self, queued: &QueuedBatch, batch: &Batch, instance: &MeshInstance) {
-        self.draw(queued, batch, std::iter::once(instance));
+    fn draw_with_fog(&mut self, queued: &QueuedBin, bin: &Bin, instance: &MeshInstance) {
+        self.draw(queued, bin, std::iter::once(instance));
         let Ok(bindings) = &queued.bindings else { return };
         self.applied = None;
         material::apply_fog_color(self.context, self.view);

@@ -8,7 +8,7 @@ use super::DrawOrder;
 use super::phases::RenderPhases;
 use crate::Texture;
 use crate::extract::ExtractedFrame;
-use crate::extract::batches::Batches;
+use crate::extract::bins::Bins;
 use crate::report::ErrorLog;
 use crate::resources::RenderResources;
 
@@ -49,7 +49,7 @@ impl TargetGraph {
 
 pub(crate) fn order_targets(
     frame: Res<ExtractedFrame>,
-    batches: Res<Batches>,
+    bins: Res<Bins>,
     phases: Res<RenderPhases>,
     mut resources: RenderResources,
     mut order: ResMut<DrawOrder>,
@@ -66,8 +66,8 @@ pub(crate) fn order_targets(
         let start = graph.dependencies.len();
         // Surfaces come last anyway. Only what is in view counts, so that no cycle is imagined.
         if !target.is_surface {
-            let visible = target.views.clone().flat_map(|view| phases.batches_of(view));
-            let textures = visible.flat_map(|queued| batches[queued.slot].material.textures());
+            let visible = target.views.clone().flat_map(|view| phases.bins_of(view));
+            let textures = visible.flat_map(|queued| bins[queued.slot].material.textures());
             let shown = textures.filter_map(Texture::target).filter_map(|it| frame.index_of(it));
             graph.dependencies.extend(shown.filter(|&shown| !frame.targets[shown].is_surface));
         }

@@ -4,9 +4,9 @@ use bevy_ecs::prelude::*;
 use foldhash::HashMap;
 
 use super::DrawOrder;
-use super::phases::{RenderPhases, TransparentItem};
+use super::phases::{RenderPhases, TransparentItem, queue_transparent};
 use crate::extract::ExtractedFrame;
-use crate::extract::text::{ExtractedText, ExtractedTexts};
+use crate::extract::text::{ExtractedText, ExtractedTexts, extract_texts, has_text_changed};
 use crate::report::ErrorLog;
 use crate::resources::{RenderResources, TargetContext};
 
@@ -16,12 +16,15 @@ pub(crate) struct PreparedFonts {
     fonts: HashMap<(usize, Entity), aglow::Font>,
     /// The index of a target and that of an overlay on it, sorted.
     overlays: Vec<(usize, usize)>,
+    /// Whether passes have run, so that no flush is due between a font's making and its use.
+    is_late: bool,
 }
 
 impl PreparedFonts {
     pub(super) fn clear(&mut self) {
         self.fonts.clear();
         self.overlays.clear();
+        self.is_late = false;
     }
 
     pub fn get(&self, target: usize, text: &ExtractedText) -> Option<&aglow::Font> {
@@ -45,11 +48,19 @@ pub(crate) fn prepare_fonts(
     mut prepared: ResMut<PreparedFonts>,
     mut errors: ResMut<ErrorLog>,
 ) {
+    let is_late = prepared.is_late;
     prepared.clear();
-    let PreparedFonts { fonts, overlays } = &mut *prepared;
+    let PreparedFonts { fonts, overlays, .. } = &mut *prepared;
     let mut load = |target: usize, text: &ExtractedText| {
         let font = order.upload_context(frame.targets[target].entity, &mut resources).and_then(
-            |TargetContext { context, assets, .. }| assets.load_font(&text.font, context),
+            |TargetContext { context, assets, .. }| {
+                let known = assets.len();
+                let font = assets.load_font(&text.font, context)?;
+                if is_late && assets.len() > known {
+                    context.flush()?;
+                }
+                Ok(font)
+            },
         );
         fonts.extend(errors.check(text.entity, font).map(|font| ((target, text.entity), font)));
     };
@@ -70,4 +81,15 @@ pub(crate) fn prepare_fonts(
             }
         }
     }
+}
+
+/// Extracts and prepares the text again, if a user's system between two passes has changed any.
+pub(crate) fn refresh(world: &mut World) -> Result<(), BevyError> {
+    if world.run_system_cached(has_text_changed)? {
+        world.run_system_cached(extract_texts)?;
+        world.run_system_cached(queue_transparent)?;
+        world.resource_mut::<PreparedFonts>().is_late = true;
+        world.run_system_cached(prepare_fonts)?;
+    }
+    Ok(())
 }

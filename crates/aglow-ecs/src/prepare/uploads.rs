@@ -1,4 +1,4 @@
-//! Gives each queued batch its GPU objects, and uploads the missing ones: first come, first served.
+//! Gives each queued bin its GPU objects, and uploads the missing ones: first come, first served.
 
 use aglow::Result;
 use bevy_ecs::prelude::*;
@@ -7,7 +7,7 @@ use foldhash::HashMap;
 use super::DrawOrder;
 use super::phases::{Bindings, MaterialBindings, NotReady, RenderPhases};
 use crate::extract::ExtractedFrame;
-use crate::extract::batches::{Batch, Batches, MaterialId};
+use crate::extract::bins::{Bin, Bins, MaterialId};
 use crate::resources::assets::{Asset, AssetCache, GpuAssets};
 use crate::resources::{RenderResources, TargetContext};
 use crate::scene::DataId;
@@ -41,11 +41,11 @@ enum Waiter {
     Asset(DataId),
 }
 
-/// A queued batch that lacks something.
+/// A queued bin that lacks something.
 struct Request {
     ticket: u64,
     target: Entity,
-    /// An index into the queued batches.
+    /// An index into the queued bins.
     queued: usize,
     /// Its first visible entity.
     entity: Entity,
@@ -59,9 +59,9 @@ pub(crate) struct UploadQueue {
     issued: u64,
 }
 
-pub(crate) fn prepare_batches(
+pub(crate) fn prepare_bins(
     frame: Res<ExtractedFrame>,
-    batches: Res<Batches>,
+    bins: Res<Bins>,
     order: Res<DrawOrder>,
     budget: Res<UploadBudget>,
     mut resources: RenderResources,
@@ -70,17 +70,17 @@ pub(crate) fn prepare_batches(
 ) {
     scope!("upload");
     let UploadQueue { requests, tickets, issued } = &mut *queue;
-    let RenderPhases { views, batches: queued_batches, .. } = &mut *phases;
+    let RenderPhases { views, bins: queued_bins, .. } = &mut *phases;
     for target in order.targets.iter().map(|&index| &frame.targets[index]) {
         let Ok(owner) = resources.context_of(target.entity) else { continue };
         let mut binder = Binder::new(&owner, target.entity);
-        for index in views[target.views.clone()].iter().flat_map(|view| view.batches.clone()) {
-            let queued = &mut queued_batches[index];
-            let batch = &batches[queued.slot];
-            queued.bindings = binder.bind(batch);
+        for index in views[target.views.clone()].iter().flat_map(|view| view.bins.clone()) {
+            let queued = &mut queued_bins[index];
+            let bin = &bins[queued.slot];
+            queued.bindings = binder.bind(bin);
             if let Err(NotReady::Waiting) = queued.bindings {
-                let entity = batch.list(queued.is_mirrored).instances[queued.first_visible].entity;
-                let held = waiters(entity, batch, owner.assets)
+                let entity = bin.list(queued.is_mirrored).instances[queued.first_visible].entity;
+                let held = waiters(entity, bin, owner.assets)
                     .filter_map(|waiter| tickets.get(&(owner.group, waiter)).copied());
                 *issued += 1;
                 let ticket = held.min().unwrap_or(*issued);
@@ -94,51 +94,51 @@ pub(crate) fn prepare_batches(
     let mut spent = 0;
     for Request { ticket, target, queued, entity } in requests.drain(..) {
         let Ok(mut owner) = order.upload_context(target, &mut resources) else { continue };
-        let queued = &mut queued_batches[queued];
-        let batch = &batches[queued.slot];
-        let bytes: usize = missing(batch, owner.assets).map(|(_, bytes)| bytes).sum();
+        let queued = &mut queued_bins[queued];
+        let bin = &bins[queued.slot];
+        let bytes: usize = missing(bin, owner.assets).map(|(_, bytes)| bytes).sum();
         // One that does not fit holds up none behind it, since it is nearer the front next time.
         if spent == 0 || bytes <= budget.0.saturating_sub(spent) {
             spent += bytes;
-            upload(batch, &mut owner);
-            queued.bindings = Binder::new(&owner, target).bind(batch);
+            upload(bin, &mut owner);
+            queued.bindings = Binder::new(&owner, target).bind(bin);
         } else {
-            for waiter in waiters(entity, batch, owner.assets) {
+            for waiter in waiters(entity, bin, owner.assets) {
                 tickets.entry((owner.group, waiter)).or_insert(ticket);
             }
         }
     }
 }
 
-/// The mesh and textures of a batch that are still to be uploaded, with their sizes.
-fn missing(batch: &Batch, assets: &GpuAssets) -> impl Iterator<Item = (DataId, usize)> {
+/// The mesh and textures of a bin that are still to be uploaded, with their sizes.
+fn missing(bin: &Bin, assets: &GpuAssets) -> impl Iterator<Item = (DataId, usize)> {
     fn if_missing<A: Asset>(data: &A, cache: &AssetCache<A>) -> Option<(DataId, usize)> {
         cache.get(data).is_none().then(|| (data.id(), data.upload_bytes()))
     }
-    let textures = batch.material.textures().filter_map(Texture::data);
+    let textures = bin.material.textures().filter_map(Texture::data);
     let textures = textures.filter_map(|data| if_missing(&**data, &assets.textures));
-    if_missing(&*batch.mesh.0, &assets.meshes).into_iter().chain(textures)
+    if_missing(&*bin.mesh.0, &assets.meshes).into_iter().chain(textures)
 }
 
-fn waiters(entity: Entity, batch: &Batch, assets: &GpuAssets) -> impl Iterator<Item = Waiter> {
-    missing(batch, assets).map(|(id, _)| Waiter::Asset(id)).chain([Waiter::Entity(entity)])
+fn waiters(entity: Entity, bin: &Bin, assets: &GpuAssets) -> impl Iterator<Item = Waiter> {
+    missing(bin, assets).map(|(id, _)| Waiter::Asset(id)).chain([Waiter::Entity(entity)])
 }
 
-fn upload(batch: &Batch, TargetContext { context, assets, .. }: &mut TargetContext) {
-    assets.meshes.upload_if_missing(&batch.mesh.0, context);
-    if let Some(program) = &batch.material.program {
+fn upload(bin: &Bin, TargetContext { context, assets, .. }: &mut TargetContext) {
+    assets.meshes.upload_if_missing(&bin.mesh.0, context);
+    if let Some(program) = &bin.material.program {
         assets.programs.upload_if_missing(&program.code, context);
     }
-    for data in batch.material.textures().filter_map(Texture::data) {
+    for data in bin.material.textures().filter_map(Texture::data) {
         assets.textures.upload_if_missing(data, context);
     }
 }
 
-/// Looks up the objects with which one target draws batches.
+/// Looks up the objects with which one target draws bins.
 struct Binder<'a> {
     owner: &'a TargetContext<'a>,
     target: Entity,
-    /// Batches of one material come together, and share its bindings.
+    /// Bins of one material come together, and share its bindings.
     last: Option<(MaterialId, MaterialBindings)>,
 }
 
@@ -151,11 +151,11 @@ impl<'a> Binder<'a> {
         Self { owner, target, last: None }
     }
 
-    fn bind(&mut self, batch: &Batch) -> Result<Bindings, NotReady> {
-        let mesh = resident(&*batch.mesh.0, &self.owner.assets.meshes)?;
+    fn bind(&mut self, bin: &Bin) -> Result<Bindings, NotReady> {
+        let mesh = resident(&*bin.mesh.0, &self.owner.assets.meshes)?;
         let material = match &self.last {
-            Some((id, material)) if *id == batch.material_id => material,
-            _ => &self.last.insert((batch.material_id, self.material(&batch.material)?)).1,
+            Some((id, material)) if *id == bin.material_id => material,
+            _ => &self.last.insert((bin.material_id, self.material(&bin.material)?)).1,
         };
         Ok(Bindings { mesh, material: material.clone() })
     }

@@ -8,7 +8,7 @@ use foldhash::HashMap;
 use crate::report::is_transient;
 use crate::scene::DataId;
 use crate::scene::mesh::MeshData;
-use crate::scene::program::ProgramCode;
+use crate::scene::program::ProgramAsset;
 use crate::scene::text::FontKey;
 use crate::scene::texture::TextureData;
 
@@ -64,7 +64,7 @@ impl Asset for TextureData {
     }
 }
 
-impl Asset for ProgramCode {
+impl Asset for ProgramAsset {
     type Gpu = aglow::Program;
 
     fn id(&self) -> DataId {
@@ -132,7 +132,7 @@ struct CachedFont {
 pub(crate) struct GpuAssets {
     pub meshes: AssetCache<MeshData>,
     pub textures: AssetCache<TextureData>,
-    pub programs: AssetCache<ProgramCode>,
+    pub programs: AssetCache<ProgramAsset>,
     fonts: HashMap<FontKey, CachedFont>,
     may_have_dropped_uploads: bool,
 }
@@ -149,7 +149,7 @@ impl GpuAssets {
         cached.font.clone()
     }
 
-    /// Has this frame's meshes and textures evicted at its end, since the GPU may lack them.
+    /// Has this frame's meshes and textures, and the fonts, evicted at its end, since the GPU may lack them.
     pub fn distrust_new_uploads(&mut self) {
         self.may_have_dropped_uploads = true;
     }
@@ -160,6 +160,10 @@ impl GpuAssets {
         self.meshes.end_frame(keeps_new);
         self.textures.end_frame(keeps_new);
         self.programs.end_frame(true);
+        if !keeps_new {
+            // Any of them may have gained a glyph.
+            self.fonts.clear();
+        }
 
         let idle = || self.fonts.values().map(|it| it.idle_frames).filter(|&frames| frames > 0);
         let mut limit = MAX_IDLE_FRAMES;

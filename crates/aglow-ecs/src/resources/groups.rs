@@ -17,7 +17,7 @@ use crate::{Format, Renderers, SharesWith, VirtualScreen};
 pub struct ShareGroups {
     /// Each is named by the entity at the end of its targets' `SharesWith`.
     pub(crate) groups: CountedMap<Entity, Group>,
-    members: CountedMap<Entity, Member>,
+    members: CountedMap<Entity, Membership>,
 }
 
 pub(crate) struct Group {
@@ -28,7 +28,7 @@ pub(crate) struct Group {
     virtual_screen: usize,
 }
 
-struct Member {
+struct Membership {
     group: Entity,
     shares_with: Option<Entity>,
     request: FormatRequest,
@@ -180,7 +180,7 @@ pub(crate) fn assign(
         if !is_current {
             let format = renderers.library().and_then(|library| library.choose_format(request));
             let format = format.and_then(|format| groups.join(target, group, format));
-            let member = Member { group, shares_with, request: request.clone(), format };
+            let member = Membership { group, shares_with, request: request.clone(), format };
             groups.members.insert(target, member);
         }
         if let Some(member) = groups.members.get_mut(target) {

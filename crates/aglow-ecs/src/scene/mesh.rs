@@ -11,7 +11,7 @@ use bevy_transform::components::Transform;
 
 use super::DataId;
 use crate::Material;
-use crate::extract::batches::BatchIndex;
+use crate::extract::bins::BinIndex;
 
 /// Vertices to draw at an entity's transform, with its [`Material`].
 ///
@@ -19,7 +19,7 @@ use crate::extract::batches::BatchIndex;
 /// changes, so replace the component to change what is drawn.
 #[doc(alias = "Mesh3d")]
 #[derive(Component, Clone)]
-#[require(Transform, Material, BatchIndex)]
+#[require(Transform, Material, BinIndex)]
 pub struct Mesh(pub(crate) Arc<MeshData>);
 
 pub(crate) struct MeshData {

@@ -27,6 +27,7 @@ impl DataId {
 /// When an entity got its mesh or text. It breaks ties in the order of drawing, since nothing that
 /// happens to the entity later changes it.
 #[derive(Component, Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[component(clone_behavior = Ignore)]
 pub(crate) struct SpawnOrder(u64);
 
 impl SpawnOrder {

@@ -17,11 +17,11 @@ use crate::Texture;
 #[doc(alias = "Shader", alias = "ShaderModule", alias = "RenderPipeline")]
 #[derive(Clone)]
 pub struct Program {
-    pub(crate) code: Arc<ProgramCode>,
+    pub(crate) code: Arc<ProgramAsset>,
     pub(crate) values: Arc<ProgramValues>,
 }
 
-pub(crate) struct ProgramCode {
+pub(crate) struct ProgramAsset {
     pub id: DataId,
     stages: Stages,
 }
@@ -60,7 +60,7 @@ impl Program {
     fn new(stages: Stages) -> Self {
         let id = DataId::fresh();
         Self {
-            code: Arc::new(ProgramCode { id, stages }),
+            code: Arc::new(ProgramAsset { id, stages }),
             values: Arc::new(ProgramValues { id, uniforms: Vec::new(), textures: Vec::new() }),
         }
     }
@@ -99,7 +99,7 @@ fn put<T>(entries: &mut Vec<(String, T)>, name: &str, value: T) {
     }
 }
 
-impl ProgramCode {
+impl ProgramAsset {
     pub fn compile(&self, context: &mut Context) -> Result<aglow::Program> {
         context.create_program(match &self.stages {
             Stages::Wgsl(source) => ProgramSource::Wgsl(source),

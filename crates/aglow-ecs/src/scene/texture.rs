@@ -4,8 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use aglow::{
-    Context, CubeFace, Mipmaps, PixelLayout, Pixels, Result, RowOrder, Sampler, Size, TextureKind,
-    TextureOptions, Usage,
+    Context, Mipmaps, PixelLayout, Pixels, Result, RowOrder, Sampler, Size, TextureOptions, Usage,
 };
 use bevy_ecs::entity::Entity;
 
@@ -31,7 +30,7 @@ pub(crate) enum TextureSource {
 pub(crate) struct TextureData {
     pub id: DataId,
     mipmaps: Mipmaps,
-    /// One, or the six of a cube.
+    /// One, or the six of a cube as a skybox's files have them.
     faces: Vec<TextureFace>,
 }
 
@@ -67,8 +66,18 @@ impl Texture {
         Self::of_faces(&[pixels.into()], Mipmaps::Generated)
     }
 
-    /// A cube texture with mipmaps, from square faces in the order of [`CubeFace::ALL`].
+    /// A cube texture with mipmaps, from square faces in the order of [`CubeFace::ALL`](aglow::CubeFace::ALL).
+    ///
+    /// As in OpenGL, a face's row 0 is at the top of the scene. For picture files, use [`Texture::skybox`].
     pub fn cube(faces: [Pixels<'_>; 6]) -> Result<Self> {
+        Self::skybox(faces.map(aglow_types::pixels::upside_down))
+    }
+
+    /// A cube texture with mipmaps, from six upright pictures as a skybox's files have them, in the
+    /// order +X, −X, +Y, −Y, +Z, −Z.
+    #[doc(alias = "cubemap")]
+    pub fn skybox<'a>(faces: [impl Into<Pixels<'a>>; 6]) -> Result<Self> {
+        let faces = faces.map(Into::into);
         let side = faces[0].size().width;
         if faces.iter().any(|face| face.size() != Size::new(side, side)) {
             return Err(error!(BadValue, "a cube's faces differ; make them all {side}x{side}"));
@@ -132,15 +141,14 @@ impl TextureData {
     }
 
     pub fn upload(&self, context: &mut Context) -> Result<aglow::Texture> {
-        let kind = if self.faces.len() == 1 { TextureKind::TwoD } else { TextureKind::Cube };
         // This data refills it after a lost device, so Aglow needs no copy of its own.
-        let options =
-            TextureOptions::new().kind(kind).mipmaps(self.mipmaps).usage(Usage::StaticWithoutCopy);
-        let texture = context.create_texture_with(self.faces[0].pixels(), &options)?;
-        for (face, name) in self.faces.iter().zip(CubeFace::ALL).skip(1) {
-            context.update_texture_plane(&texture, name, (0, 0), face.pixels())?;
+        let options = TextureOptions::new().mipmaps(self.mipmaps).usage(Usage::StaticWithoutCopy);
+        match <&[TextureFace; 6]>::try_from(self.faces.as_slice()) {
+            Ok(faces) => {
+                context.create_cube_texture(faces.each_ref().map(TextureFace::pixels), &options)
+            }
+            Err(_) => context.create_texture_with(self.faces[0].pixels(), &options),
         }
-        Ok(texture)
     }
 }
 

@@ -127,3 +127,32 @@ fn a_list_that_a_canvas_leaves_open_is_an_error_and_swallows_nothing() {
         assert_eq!(center(world, target), RED);
     });
 }
+
+#[test]
+fn text_that_a_schedule_changes_shows_in_that_frame() {
+    for anchor in [Anchor::Center, Anchor::Label] {
+        on_each_world(|world| {
+            let first = spawn_target(world);
+            let second = spawn_target(world);
+            world.entity_mut(second).insert(SharesWith(first));
+            let block = Text::new("\u{2588}").size(20.0).anchor(anchor);
+            world.spawn((block.clone().color(color(RED)), RendersTo(first)));
+            let recolor = move |canvas: Canvas,
+                                mut texts: Query<&mut Text>,
+                                mut commands: Commands| {
+                if canvas.target() == Some(second) {
+                    commands
+                        .spawn((block.clone().size(24.0).color(color(BLUE)), RendersTo(second)));
+                } else {
+                    texts
+                        .iter_mut()
+                        .filter(|text| text.size == 20.0)
+                        .for_each(|mut text| text.color = color(GREEN));
+                }
+            };
+            world.resource_mut::<Schedules>().add_systems(BeforeScene, recolor);
+            frame(world);
+            assert_eq!([first, second].map(|target| center(world, target)), [GREEN, BLUE]);
+        });
+    }
+}

@@ -139,3 +139,19 @@ fn the_projection_says_which_way_is_farther() {
         }
     });
 }
+
+#[test]
+fn cloned_text_stays_over_its_original() {
+    on_each_world(|world| {
+        let target = spawn_surface(world);
+        let block = Text::new("\u{2588}").size(24.0).anchor(Anchor::Center);
+        let original = world.spawn(block.color(color(RED))).id();
+        let clone = world.entity_mut(original).clone_and_spawn();
+        world.get_mut::<Text>(clone).unwrap().color = color(GREEN);
+        for entity in [original, clone, original, clone] {
+            toggle_selected(world, entity);
+            frame(world);
+            assert_eq!(center(world, target), GREEN);
+        }
+    });
+}

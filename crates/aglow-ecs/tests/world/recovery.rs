@@ -169,3 +169,19 @@ fn a_lasting_failure_does_not_keep_a_target_on_request_busy() {
         assert_eq!(frame(world).targets, 0);
     });
 }
+
+#[test]
+fn text_whose_glyphs_found_no_memory_is_drawn_later() {
+    on_each_world(|world| {
+        let target = spawn_target(world);
+        frame(world);
+        let block = Text::new("\u{2588}").size(24.0).anchor(Anchor::Center);
+        world.entity_mut(target).insert(block.color(color(GREEN)));
+        set_plan(Some(Box::new(|name| (name == "vkCreateImage").then_some(Fault::OutOfMemory))));
+        let failed = errors(world);
+        set_plan(None);
+        assert_eq!(failed, [(target, ErrorKind::OutOfMemory)]);
+        frame(world);
+        assert_eq!(center(world, target), GREEN);
+    });
+}

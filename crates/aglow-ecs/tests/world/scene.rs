@@ -360,3 +360,26 @@ fn a_cube_texture_has_its_faces_in_order() {
         assert_eq!(seen.map(|(x, y)| (pixel(world, target, x, y)[0] + 10) / 40), [0, 1, 2, 3, 4]);
     });
 }
+
+#[test]
+fn a_skybox_has_its_files_top_rows_above_and_a_cube_has_them_below() {
+    let face = RgbaImage::from_fn(8, 8, |_, y| if y < 4 { BLUE } else { GREEN }.into());
+    let grey = image::GrayImage::new(8, 8);
+    let mut faces = [aglow::Pixels::from(&face); 6];
+    faces[0] = (&grey).into();
+    for (cube, wanted) in
+        [(Texture::skybox(faces), [BLUE, GREEN]), (Texture::cube(faces), [GREEN, BLUE])]
+    {
+        on_each_world(|world| {
+            let target =
+                world.spawn((OffscreenTarget::new(SIDE, SIDE), View::perspective(60.0))).id();
+            let material = Material::unlit(Vec4::ONE).texture(cube.clone().unwrap());
+            world.spawn((
+                Mesh::sphere(5.0),
+                material.tex_coords(aglow::TexCoords::Normal).double_sided(true),
+            ));
+            frame(world);
+            assert_eq!([29, 2].map(|y| pixel(world, target, 16, y)), wanted);
+        });
+    }
+}

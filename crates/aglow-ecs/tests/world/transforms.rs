@@ -180,3 +180,22 @@ fn a_camera_s_scale_zooms_a_parallel_view() {
         assert_eq!(seen, [RED, BLACK, BLACK]);
     });
 }
+
+#[test]
+fn a_very_thin_mesh_keeps_its_shape() {
+    on_each_world(|world| {
+        let target = spawn_target(world);
+        let mut spawn_squeezed = |scale, rotation, bytes| {
+            let parent = world.spawn(Transform::from_scale(scale)).id();
+            let (mesh, material) = (Mesh::cuboid(1.0, 1.0, 1.0), Material::unlit(color(bytes)));
+            world.spawn((mesh, material, Transform::from_rotation(rotation), ChildOf(parent)));
+        };
+        // The rod is 0.17 across, which is under three pixels.
+        spawn_squeezed(Vec3::new(2e5, 0.125, 0.125), Quat::from_rotation_z(0.5), BLUE);
+        spawn_squeezed(Vec3::new(1e4, 1e4, 0.0), Quat::from_rotation_x(0.5), RED);
+        let marker = (Mesh::rectangle(0.2, 0.2), Material::unlit(color(GREEN)));
+        world.spawn((marker, Transform::from_xyz(0.0, 0.75, 0.05)));
+        frame(world);
+        assert_eq!([16, 19, 28].map(|y| pixel(world, target, 16, y)), [BLUE, RED, GREEN]);
+    });
+}

@@ -1,7 +1,7 @@
-//! Sorts meshes into batches, each of one mesh and one material but for its colour.
+//! Sorts meshes into bins, each of one mesh and one material but for its colour.
 //!
-//! An entity remembers its batch, and looks it up again only when its mesh or material changes.
-//! The batches are refilled every frame, so a despawn needs no bookkeeping.
+//! An entity remembers its bin, and looks it up again only when its mesh or material changes.
+//! The bins are refilled every frame, so a despawn needs no bookkeeping.
 
 use aglow::TexCoords;
 use aglow::glam::{Affine3A, Vec3A, Vec4};
@@ -16,7 +16,7 @@ use crate::scene::texture::TextureKey;
 use crate::scene::{DataId, SpawnOrder};
 use crate::{AlphaMode, FrameStats, Hidden, Layers, Material, Mesh, NeverCulled, Shading, Texture};
 
-/// One entity of a batch.
+/// One entity of a bin.
 pub(crate) struct MeshInstance {
     pub world_from_local: Affine3A,
     /// The centre and radius of its bounding sphere.
@@ -29,14 +29,14 @@ pub(crate) struct MeshInstance {
 #[derive(Default)]
 pub(crate) struct InstanceList {
     pub instances: Vec<MeshInstance>,
-    /// One for each instance, if the batch is blended. Opaque ones are spared the bytes.
+    /// One for each instance, if the bin is blended. Opaque ones are spared the bytes.
     pub spawn_orders: Vec<SpawnOrder>,
 }
 
-pub(crate) struct Batch {
+pub(crate) struct Bin {
     pub mesh: Mesh,
     pub material: Material,
-    /// Batches of other meshes have the same if they need the same state.
+    /// Bins of other meshes have the same if they need the same state.
     pub material_id: MaterialId,
     /// These three are copies, which spare each entity a look at the mesh and the material.
     pub is_blended: bool,
@@ -48,11 +48,11 @@ pub(crate) struct Batch {
     serial: u64,
     /// That of its oldest entity, or `LAST` while it has none.
     first_spawned: SpawnOrder,
-    /// What that was when the batches were last sorted.
+    /// What that was when the bins were last sorted.
     sorted_as: SpawnOrder,
 }
 
-impl Batch {
+impl Bin {
     pub fn list(&self, is_mirrored: bool) -> &InstanceList {
         &self.lists[usize::from(is_mirrored)]
     }
@@ -94,7 +94,7 @@ impl Batch {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct MaterialId(u64);
 
-/// Everything about a material that ends a batch, with its numbers as bits.
+/// Everything about a material that needs a bin of its own, with its numbers as bits.
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct MaterialKey {
     texture: Option<TextureKey>,
@@ -136,9 +136,9 @@ fn color_of(material: &Material, mesh: &Mesh) -> Vec4 {
     }
 }
 
-/// Where an entity's batch is, as of the last change of its mesh and material.
+/// Where an entity's bin is, as of the last change of its mesh and material.
 #[derive(Component, Default)]
-pub(crate) struct BatchIndex {
+pub(crate) struct BinIndex {
     color: Vec4,
     spawn_order: SpawnOrder,
     serial: u64,
@@ -147,38 +147,38 @@ pub(crate) struct BatchIndex {
 }
 
 #[derive(Resource, Default)]
-pub(crate) struct Batches {
-    slots: Vec<Option<Batch>>,
+pub(crate) struct Bins {
+    slots: Vec<Option<Bin>>,
     free: Vec<u32>,
     /// The filled slots, in the order of drawing.
     order: Vec<u32>,
     materials: HashMap<MaterialKey, MaterialId>,
     known: HashMap<(MaterialId, DataId), u32>,
     serials: u64,
-    /// Each material's oldest entity, while the batches are sorted.
+    /// Each material's oldest entity, while the bins are sorted.
     first_spawned: HashMap<MaterialId, SpawnOrder>,
 }
 
-impl std::ops::Index<u32> for Batches {
-    type Output = Batch;
+impl std::ops::Index<u32> for Bins {
+    type Output = Bin;
 
-    /// A slot that [`Batches::iter`] gave stays filled until the next extraction.
-    fn index(&self, slot: u32) -> &Batch {
+    /// A slot that [`Bins::iter`] gave stays filled until the next extraction.
+    fn index(&self, slot: u32) -> &Bin {
         self.get(slot).expect("the slot is of this frame")
     }
 }
 
-impl Batches {
-    fn get(&self, slot: u32) -> Option<&Batch> {
+impl Bins {
+    fn get(&self, slot: u32) -> Option<&Bin> {
         self.slots.get(slot as usize)?.as_ref()
     }
 
-    /// Each batch and its slot, with equal materials together.
-    pub fn iter(&self) -> impl Iterator<Item = (u32, &Batch)> {
+    /// Each bin and its slot, with equal materials together.
+    pub fn iter(&self) -> impl Iterator<Item = (u32, &Bin)> {
         self.order.iter().map(|&slot| (slot, &self[slot]))
     }
 
-    /// Gives the slot and serial of the batch for a mesh and a material.
+    /// Gives the slot and serial of the bin for a mesh and a material.
     #[cold]
     fn find_or_add(&mut self, mesh: &Mesh, material: &Material) -> (u32, u64) {
         self.serials += 1;
@@ -189,7 +189,7 @@ impl Batches {
                 self.slots.push(None);
                 self.slots.len() as u32 - 1
             });
-            self.slots[slot as usize] = Some(Batch {
+            self.slots[slot as usize] = Some(Bin {
                 mesh: mesh.clone(),
                 material: material.clone(),
                 material_id,
@@ -206,17 +206,17 @@ impl Batches {
         (slot, self[slot].serial)
     }
 
-    /// Drops the empty batches, and sorts the rest if there has been any change.
+    /// Drops the empty bins, and sorts the rest if there has been any change.
     ///
     /// They go by their oldest entities, so editing a material does not move it past another.
     fn prune_and_sort(&mut self) {
         let mut is_dirty = false;
         for (slot, entry) in (0..).zip(&mut self.slots) {
-            if let Some(batch) = entry.take_if(|batch| batch.first_spawned == SpawnOrder::LAST) {
-                self.known.remove(&(batch.material_id, batch.mesh.0.id));
+            if let Some(bin) = entry.take_if(|bin| bin.first_spawned == SpawnOrder::LAST) {
+                self.known.remove(&(bin.material_id, bin.mesh.0.id));
                 self.free.push(slot);
                 is_dirty = true;
-            } else if let Some(Batch { first_spawned, sorted_as, .. }) = entry {
+            } else if let Some(Bin { first_spawned, sorted_as, .. }) = entry {
                 is_dirty |= std::mem::replace(sorted_as, *first_spawned) != *first_spawned;
             }
         }
@@ -224,9 +224,9 @@ impl Batches {
             return;
         }
         self.first_spawned.clear();
-        for batch in self.slots.iter().flatten() {
-            let first = self.first_spawned.entry(batch.material_id).or_insert(SpawnOrder::LAST);
-            *first = batch.first_spawned.min(*first);
+        for bin in self.slots.iter().flatten() {
+            let first = self.first_spawned.entry(bin.material_id).or_insert(SpawnOrder::LAST);
+            *first = bin.first_spawned.min(*first);
         }
         self.materials.retain(|_, id| self.first_spawned.contains_key(id));
         let mut order = std::mem::take(&mut self.order);
@@ -246,7 +246,7 @@ pub(crate) struct MeshQuery {
     mesh: Ref<'static, Mesh>,
     material: Option<Ref<'static, Material>>,
     transform: &'static GlobalTransform,
-    index: &'static mut BatchIndex,
+    index: &'static mut BinIndex,
     layers: Option<&'static Layers>,
     is_hidden: Has<Hidden>,
     is_never_culled: Has<NeverCulled>,
@@ -254,33 +254,33 @@ pub(crate) struct MeshQuery {
 
 pub(crate) fn extract_meshes(
     mut meshes: Query<MeshQuery>,
-    mut batches: ResMut<Batches>,
+    mut bins: ResMut<Bins>,
     mut stats: ResMut<FrameStats>,
     default: Local<Material>,
 ) {
     scope!("extract meshes");
-    let batches = &mut *batches;
-    for batch in batches.slots.iter_mut().flatten() {
-        for list in &mut batch.lists {
+    let bins = &mut *bins;
+    for bin in bins.slots.iter_mut().flatten() {
+        for list in &mut bin.lists {
             list.instances.clear();
             list.spawn_orders.clear();
         }
-        batch.first_spawned = SpawnOrder::LAST;
+        bin.first_spawned = SpawnOrder::LAST;
     }
     meshes.iter_mut().for_each(|mut it| {
         let material_change = it.material.as_ref().map_or(Tick::new(0), Ref::last_changed);
         let changes = [it.mesh.last_changed(), material_change];
         let index = it.index.bypass_change_detection();
         let is_current = index.changes == changes
-            && batches.get(index.slot).is_some_and(|batch| batch.serial == index.serial);
+            && bins.get(index.slot).is_some_and(|bin| bin.serial == index.serial);
         if !is_current {
             let material = it.material.as_deref().unwrap_or(&default);
-            let (slot, serial) = batches.find_or_add(&it.mesh, material);
+            let (slot, serial) = bins.find_or_add(&it.mesh, material);
             let color = color_of(material, &it.mesh);
-            *index = BatchIndex { color, serial, slot, changes, spawn_order: index.spawn_order };
+            *index = BinIndex { color, serial, slot, changes, spawn_order: index.spawn_order };
         }
-        let Some(batch) = &mut batches.slots[index.slot as usize] else { return };
-        batch.first_spawned = batch.first_spawned.min(index.spawn_order);
+        let Some(bin) = &mut bins.slots[index.slot as usize] else { return };
+        bin.first_spawned = bin.first_spawned.min(index.spawn_order);
         if it.is_hidden {
             return;
         }
@@ -288,21 +288,21 @@ pub(crate) fn extract_meshes(
         let determinant = world_from_local.matrix3.determinant();
         let instance = MeshInstance {
             world_from_local,
-            bounds: batch.bounds_at(&world_from_local, it.is_never_culled),
+            bounds: bin.bounds_at(&world_from_local, it.is_never_culled),
             color: index.color,
             layers: it.layers.copied().unwrap_or_default(),
             entity: it.entity,
         };
         let is_mirrored = determinant < 0.0;
-        let list = &mut batch.lists[usize::from(is_mirrored)];
+        let list = &mut bin.lists[usize::from(is_mirrored)];
         list.instances.push(instance);
-        if batch.is_blended {
+        if bin.is_blended {
             list.spawn_orders.push(index.spawn_order);
         }
         if may_be_singular(&world_from_local.matrix3, determinant) {
-            batch.thicken_last(is_mirrored);
+            bin.thicken_last(is_mirrored);
         }
     });
-    batches.prune_and_sort();
-    stats.batches = batches.order.len();
+    bins.prune_and_sort();
+    stats.batches = bins.order.len();
 }
