@@ -221,7 +221,11 @@ fn the_contexts_methods_are_all_in_one_module() {
     let module = root().join("crates/aglow/src/context");
     let sources = sources("aglow").into_iter().filter(|(path, _)| !path.starts_with(&module));
     let outside = sources.filter(|(_, code)| {
-        code.contains(&tokens("impl Context")) || code.contains(&tokens("for Context"))
+        let paths = ["", "crate::", "super::", "crate::context::"];
+        let named = |word| {
+            paths.iter().any(|path| code.contains(&tokens(&format!("{word} {path}Context"))))
+        };
+        named("impl") || named("for")
     });
     assert_none("`impl Context` outside `context`", outside.map(|(path, _)| path));
 }

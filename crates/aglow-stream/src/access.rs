@@ -22,7 +22,7 @@ pub enum ImageUsage {
     },
     /// Its contents are exchanged for another image's.
     Replaced,
-    /// Its smaller levels are made from level 0.
+    /// Its smaller levels are written, and level 0 is read to make them.
     Mipmaps,
 }
 

@@ -147,8 +147,7 @@ impl BufferVersion {
             Contents::Edited(pages) => pages.own_bytes(),
             // The pool gives out no less.
             Contents::Mapped(_) => self.len.max(4096),
-            Contents::Immutable { .. } | Contents::DeviceLocal(_) => self.len,
-            Contents::Lent(_) => 0,
+            Contents::Immutable { .. } | Contents::DeviceLocal(_) | Contents::Lent(_) => self.len,
         }
     }
 

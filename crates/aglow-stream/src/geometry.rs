@@ -7,7 +7,7 @@ use aglow_types::limits::{MAX_ATTRIBUTES, MAX_VERTEX_BUFFERS};
 use aglow_types::program::ProvokingVertex;
 use aglow_types::vertex::{CheckedLayout, IndexFormat, Indices, Primitive, VertexFormat};
 
-use crate::{BufferVersion, Owner, Topology, VertexArrays, needs_rotation, rotated};
+use crate::{BufferVersion, FirstUse, Owner, Topology, VertexArrays, needs_rotation, rotated};
 
 /// A mesh of at most this many vertices is merged. Placing them costs about as much as a draw
 /// call does; past that, instancing wins.
@@ -122,6 +122,7 @@ impl DrawOrder {
 pub struct DecodedVertices {
     pub per_vertex: VertexArrays,
     pub per_instance: VertexArrays,
+    pub(crate) first_use: FirstUse,
 }
 
 /// One version of a mesh, checked and fixed.

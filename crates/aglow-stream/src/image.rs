@@ -105,7 +105,7 @@ pub struct Image {
     pub(crate) source: Mutex<ImageSource>,
     pub(crate) first_use: FirstUse,
     /// For each plane of a render target, how many commands have been recorded that write it.
-    writes: Box<[AtomicU32]>,
+    pub(crate) writes: Box<[AtomicU32]>,
 }
 
 impl Image {
@@ -130,15 +130,6 @@ impl Image {
     /// Whether any command has named it. Until then it is blank, and takes no device memory.
     pub fn is_used(&self) -> bool {
         self.first_use.is_past()
-    }
-
-    #[inline]
-    pub(crate) fn count_write(&self, part: &Subresources) {
-        for layer in part.layers.clone().filter(|_| self.desc.target) {
-            for level in part.levels.clone() {
-                self.writes[self.desc.plane_index(layer, level)].fetch_add(1, Ordering::Relaxed);
-            }
-        }
     }
 }
 

@@ -17,11 +17,11 @@ pub fn copy_past_cache(from: &[u8], to: &mut [u8]) {
         let (middle, last) = rest.as_chunks::<16>();
         head.copy_from_slice(first);
         tail.copy_from_slice(last);
-        // SAFETY: x86-64 always has SSE2, each phase is aligned and borrowed, and the fence comes
+        // SAFETY: x86-64 always has SSE2, each lane is aligned and borrowed, and the fence comes
         // before anything else can touch them.
         unsafe {
-            for (phase, bytes) in lanes.iter_mut().zip(middle) {
-                _mm_stream_si128(phase, bytemuck::cast(*bytes));
+            for (lane, bytes) in lanes.iter_mut().zip(middle) {
+                _mm_stream_si128(lane, bytemuck::cast(*bytes));
             }
             _mm_sfence();
         }

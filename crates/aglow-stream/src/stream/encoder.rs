@@ -9,6 +9,7 @@ use aglow_types::vertex::Instance;
 use foldhash::HashMap;
 
 use super::interning::Interner;
+use super::writes::PlaneWrites;
 use super::{
     BindingsId, BlockId, GeometryId, GpuClock, ProgramId, Source, StateId, Stream, TargetId,
     VertexSource,
@@ -25,7 +26,7 @@ pub struct GroupToken(u64);
 
 impl GroupToken {
     /// No group's.
-    pub const NONE: Self = Self(0);
+    pub const NONE: Self = Self(u64::MAX);
 }
 
 /// The image that a refused command would have both read and written.
@@ -52,6 +53,7 @@ pub struct CommandEncoder {
     fetched_by: Vec<usize>,
     /// The version that the open group reads of each buffer that is edited by pages.
     versions: HashMap<Id, Id>,
+    writes: PlaneWrites,
 }
 
 /// The group that new draws join. The ends of its ranges are set when it is closed.
@@ -104,6 +106,7 @@ impl CommandEncoder {
     pub fn finish(&mut self, clock: Option<GpuClock>) -> Stream {
         self.end_group();
         (self.held_bytes, self.last_memory) = (0, 0);
+        self.writes.finish();
         self.interner.clear();
         self.checked_with.clear();
         self.fetched_by.clear();
@@ -132,7 +135,7 @@ impl CommandEncoder {
             {
                 outdated = Some(Arc::clone(image));
             }
-            self.held_bytes += note(access);
+            self.held_bytes += note(access, &mut self.writes);
             Ok::<_, Infallible>(())
         });
         self.held_bytes += held_bytes(&command, &mut self.last_memory);
@@ -202,13 +205,25 @@ impl CommandEncoder {
     }
 
     pub fn add_geometry(&mut self, geometry: Arc<Geometry>) -> GeometryId {
-        let decoded = geometry.decoded.get().filter(|_| !geometry.small);
-        self.held_bytes += size_of::<Geometry>()
-            + decoded.map_or(0, |decoded| decoded.per_vertex.bytes())
-            + geometry.buffers(None).map(new_bytes).sum::<usize>();
+        let decoded = geometry.decoded.get().filter(|decoded| decoded.first_use.claim());
+        self.hold_in_group(
+            size_of::<Geometry>()
+                + decoded
+                    .map_or(0, |decoded| decoded.per_vertex.bytes() + decoded.per_instance.bytes())
+                + geometry.buffers(None).map(new_bytes).sum::<usize>(),
+        );
         self.stream.geometries.push(geometry);
         self.fetched_by.push(usize::MAX);
         GeometryId(self.stream.geometries.len() as u32 - 1)
+    }
+
+    /// Counts what a draw brings. Once the stream is full, the next cannot join without a flush.
+    #[inline]
+    fn hold_in_group(&mut self, bytes: usize) {
+        self.held_bytes += bytes;
+        if bytes > 0 && self.is_full(0) {
+            self.void_token();
+        }
     }
 
     /// Opens a group of draws, or carries on with the open one if nothing differs.
@@ -249,7 +264,7 @@ impl CommandEncoder {
             return Err(FeedbackLoop(image.id()));
         }
         let Ok(()) = command.accesses(&self.stream, |access| {
-            self.held_bytes += note(access);
+            self.held_bytes += note(access, &mut self.writes);
             Ok::<_, Infallible>(())
         });
         self.checked_with.resize(self.stream.binding_lists.len(), None);
@@ -328,6 +343,13 @@ impl CommandEncoder {
         }
         self.fetched_by[id.index()] = self.stream.commands.len();
         self.stream.fetched.push(id);
+        // Flat values may need indices of their own.
+        let provoking =
+            self.open.as_ref().and_then(|open| self.stream.state(open.group.state).provoking);
+        if provoking.is_some() {
+            let buffers = self.stream.geometries[id.index()].buffers(provoking);
+            self.hold_in_group(buffers.map(new_bytes).sum());
+        }
     }
 
     /// Whether the open group reads no other version of the geometry's buffers.
@@ -361,11 +383,11 @@ impl CommandEncoder {
 
 /// Notes an access with its resource, and gives the bytes that are new to any stream.
 #[inline]
-fn note(access: Access) -> usize {
+fn note(access: Access, writes: &mut PlaneWrites) -> usize {
     match access {
         Access::Image { image, part, usage } => {
             if usage.writes() {
-                image.count_write(&part);
+                writes.count(image, &part);
             }
             // A payload of the same size is counted already.
             let is_counted =

@@ -2,6 +2,7 @@
 
 mod encoder;
 mod interning;
+mod writes;
 
 use std::convert::Infallible;
 use std::ops::Range;

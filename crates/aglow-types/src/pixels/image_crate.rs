@@ -1,46 +1,51 @@
 //! To and from the `image` crate, whose rows run from the top.
 
-use image::{DynamicImage, ImageBuffer, Luma, LumaA, Rgb, Rgba, RgbaImage};
+use image::{DynamicImage, GrayAlphaImage, GrayImage, RgbImage, Rgba, Rgba32FImage, RgbaImage};
 
 use super::{Picture, PixelLayout, Pixels, RowOrder};
 
 macro_rules! borrow_images {
-    ($($variant:ident($pixel:ident<$channel:ty>) => $layout:ident),+) => {
-        $(impl<'a> From<&'a ImageBuffer<$pixel<$channel>, Vec<$channel>>> for Pixels<'a> {
-            fn from(image: &'a ImageBuffer<$pixel<$channel>, Vec<$channel>>) -> Self {
+    ($($image:ty => $layout:ident),+) => {$(
+        impl<'a> From<&'a $image> for Pixels<'a> {
+            fn from(image: &'a $image) -> Self {
                 let bytes = bytemuck::cast_slice(image.as_raw());
                 Self::new(PixelLayout::$layout, image.dimensions(), RowOrder::TopFirst, bytes)
             }
-        })+
-
-        /// What `image::open` gives, in the layout that its file has.
-        impl<'a> From<&'a DynamicImage> for Pixels<'a> {
-            fn from(image: &'a DynamicImage) -> Self {
-                match image {
-                    $(DynamicImage::$variant(image) => image.into(),)+
-                    // A kind that a later `image` adds is refused as too short, not misread.
-                    _ => {
-                        let size = (image.width(), image.height());
-                        Self::new(PixelLayout::Rgba8, size, RowOrder::TopFirst, &[])
-                    }
-                }
-            }
         }
-    };
+    )+};
 }
 
+// With a second integer type here, callers' `Rgba([255, 0, 0, 255])` would no longer infer `u8`.
 borrow_images!(
-    ImageRgba8(Rgba<u8>) => Rgba8,
-    ImageRgb8(Rgb<u8>) => Rgb8,
-    ImageLuma8(Luma<u8>) => Luminance8,
-    ImageLumaA8(LumaA<u8>) => LuminanceAlpha8,
-    ImageRgba16(Rgba<u16>) => Rgba16,
-    ImageRgb16(Rgb<u16>) => Rgb16,
-    ImageLuma16(Luma<u16>) => Luminance16,
-    ImageLumaA16(LumaA<u16>) => LuminanceAlpha16,
-    ImageRgba32F(Rgba<f32>) => Rgba32F,
-    ImageRgb32F(Rgb<f32>) => Rgb32F
+    RgbaImage => Rgba8,
+    RgbImage => Rgb8,
+    GrayImage => Luminance8,
+    GrayAlphaImage => LuminanceAlpha8,
+    Rgba32FImage => Rgba32F
 );
+
+/// What `image::open` gives, in the layout that its file has. Any other buffer of that crate, such
+/// as a 16-bit one, converts to a `DynamicImage` without a copy.
+impl<'a> From<&'a DynamicImage> for Pixels<'a> {
+    fn from(image: &'a DynamicImage) -> Self {
+        let size = (image.width(), image.height());
+        let layout = match image {
+            DynamicImage::ImageRgba8(_) => PixelLayout::Rgba8,
+            DynamicImage::ImageRgb8(_) => PixelLayout::Rgb8,
+            DynamicImage::ImageLuma8(_) => PixelLayout::Luminance8,
+            DynamicImage::ImageLumaA8(_) => PixelLayout::LuminanceAlpha8,
+            DynamicImage::ImageRgba16(_) => PixelLayout::Rgba16,
+            DynamicImage::ImageRgb16(_) => PixelLayout::Rgb16,
+            DynamicImage::ImageLuma16(_) => PixelLayout::Luminance16,
+            DynamicImage::ImageLumaA16(_) => PixelLayout::LuminanceAlpha16,
+            DynamicImage::ImageRgba32F(_) => PixelLayout::Rgba32F,
+            DynamicImage::ImageRgb32F(_) => PixelLayout::Rgb32F,
+            // A kind that a later `image` adds is refused as too short, not misread.
+            _ => return Self::new(PixelLayout::Rgba8, size, RowOrder::TopFirst, &[]),
+        };
+        Self::new(layout, size, RowOrder::TopFirst, image.as_bytes())
+    }
+}
 
 impl Picture {
     /// A copy for the `image` crate, the right way up. Depth and stencil become grey.

@@ -113,17 +113,18 @@ impl Context {
     pub fn reclaim(&mut self, loan: Loan) -> Result<Block, Refused<Loan>> {
         logged!(self, "reclaim()");
         let reclaimed = self.report_errors(|context| {
-    ensure!(
-        loan.0.group == context.recorder.member.group.id,
-        ForeignObject,
-        "the block was lent in another share group; reclaim it with a context of that one"
-    );
-    let kind = context.recorder.attachment().map(|attachment| &attachment.kind);
-    if matches!(kind, Some(DrawableKind::Memory(attached, ..)) if Arc::ptr_eq(attached, &loan.0)) {
-        context.leave_drawable();
-    }
-    context.host_memory().reclaim(&loan.0)
-});
+            let (recorder, loan) = (&context.recorder, &loan.0);
+            ensure!(
+                loan.group == recorder.member.group.id,
+                ForeignObject,
+                "the block was lent in another share group; reclaim it with a context of that one"
+            );
+            let kind = recorder.attachment().map(|attachment| &attachment.kind);
+            if matches!(kind, Some(DrawableKind::Memory(own, ..)) if Arc::ptr_eq(own, loan)) {
+                context.leave_drawable();
+            }
+            context.host_memory().reclaim(loan)
+        });
         reclaimed.map_err(|error| Refused { error, value: loan })
     }
 }

@@ -53,7 +53,7 @@ impl Context {
         self.report_errors(|context| context.buffers().create(bytes, None, options))
     }
 
-    /// Makes a buffer of indices. They pinned on the CPU too, where they are checked.
+    /// Makes a buffer of indices. They stay on the CPU too, where they are checked.
     pub fn create_index_buffer<'a>(
         &mut self,
         indices: impl Into<Indices<'a>>,

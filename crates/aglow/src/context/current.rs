@@ -39,22 +39,31 @@ impl Context {
     #[doc(alias = "aglGetCurrentContext")]
     pub fn with_current<T>(work: impl FnOnce(&mut Self) -> T) -> Result<T> {
         /// Puts the context back even if `work` panics.
-        struct Lent(Option<Box<Context>>);
+        struct Lent {
+            context: Option<Box<Context>>,
+            /// Those that were displaced before, which `work` must not get back.
+            displaced: Vec<Context>,
+        }
 
         impl Drop for Lent {
             fn drop(&mut self) {
-                let Some(lent) = self.0.take() else { return };
                 let _ = CURRENT.try_with(|current| {
-                    if let Some(newer) = current.replace(Some(lent)) {
-                        let lent = current.replace(Some(newer)).map(|lent| *lent);
-                        let _ = DISPLACED.try_with(|displaced| displaced.borrow_mut().extend(lent));
-                    }
+                    let newer = current.take();
+                    let lent = self.context.take_if(|_| newer.is_some());
+                    self.displaced.extend(lent.map(|lent| *lent));
+                    current.set(newer.or(self.context.take()));
+                });
+                let _ = DISPLACED.try_with(|displaced| {
+                    displaced.borrow_mut().splice(..0, self.displaced.drain(..));
                 });
             }
         }
 
-        let mut lent = Lent(CURRENT.try_with(Cell::take).ok().flatten());
-        let context = lent.0.as_deref_mut();
+        let mut lent = Lent {
+            context: CURRENT.try_with(Cell::take).ok().flatten(),
+            displaced: DISPLACED.try_with(RefCell::take).unwrap_or_default(),
+        };
+        let context = lent.context.as_deref_mut();
         context.map(work).ok_or_else(|| error!(BadState, "this thread has no current context, or has lent it already; call `make_current` first"))
     }
 }

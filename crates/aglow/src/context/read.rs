@@ -77,13 +77,13 @@ impl Context {
         self.read_now(|context| context.begin_window(window), Self::picture)
     }
 
-    /// As [`read_window`](Self::read_window), and does not wait. OutputFormat it a frame or two later.
+    /// As [`read_window`](Self::read_window), and does not wait. Finish it a frame or two later.
     pub fn begin_read_window(&mut self, window: &Window) -> Result<Readback> {
         logged!(self, "begin_read_window({window:?})");
         self.read_later(|context| context.begin_window(window))
     }
 
-    /// Starts reading a rectangle of the drawable as it is now, and does not wait. OutputFormat it a frame or two later.
+    /// Starts reading a rectangle of the drawable as it is now, and does not wait. Finish it a frame or two later.
     pub fn begin_read(
         &mut self,
         rect: impl Into<Rect>,

@@ -5,7 +5,7 @@ use aglow_types::texture::{CubeFace, Plane, TextureKind, UploadPath};
 use aglow_types::{Rect, Result, Size, ensure};
 
 use super::Context;
-use crate::transfer::{new_texture, offers_path, sampled_desc};
+use crate::transfer::{common_layout, new_texture, offers_path, sampled_desc};
 use crate::{ObjectKind, Texture, TextureOptions};
 
 /// Textures.
@@ -42,7 +42,7 @@ impl Context {
     }
 
     /// Makes a cube texture from six upright pictures, as the files of a skybox have them, in the
-    /// order +X, −X, +Y, −Y, +Z, −Z. It takes the widest of their layouts.
+    /// order +X, −X, +Y, −Y, +Z, −Z. If their layouts differ, it takes one that holds them all.
     ///
     /// As in OpenGL, a face's row 0 is at the top of the scene, where a 2D texture's is at the
     /// bottom. This call allows for that. The calls that update or read one face do not: to them, an
@@ -67,15 +67,10 @@ impl Context {
                 pixels.checked()?;
             }
             let faces = faces.map(upside_down);
-            let widest = faces
-                .iter()
-                .max_by_key(|face| face.layout().image_bytes(size))
-                .unwrap_or(&faces[0]);
+            let layout = common_layout(&faces.map(|face| face.layout()), size);
             let order = faces.iter().map(Pixels::order).find(|&order| order == RowOrder::TopFirst);
-            let (rows, options) = (
-                (widest.layout(), order.unwrap_or_default()),
-                options.clone().kind(TextureKind::Cube),
-            );
+            let (rows, options) =
+                ((layout, order.unwrap_or_default()), options.clone().kind(TextureKind::Cube));
             let texture =
                 new_texture(&context.recorder.member, ObjectKind::Texture, rows, size, &options)?;
             for (face, pixels) in CubeFace::ALL.into_iter().zip(faces) {

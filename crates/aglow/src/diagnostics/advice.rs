@@ -157,11 +157,11 @@ impl Adviser {
 fn main_break(stats: &Stats) -> Option<(u64, &'static str, &'static str)> {
     let breaks = &stats.breaks;
     let causes = [
-        (breaks.program, "program", "ShareGroup draws by program."),
-        (breaks.texture, "texture", "ShareGroup draws by texture, or pack the textures into one."),
+        (breaks.program, "program", "Group draws by program."),
+        (breaks.texture, "texture", "Group draws by texture, or pack the textures into one."),
         (breaks.blend, "blending", "Draw what is opaque first, and then what is blended."),
-        (breaks.raster, "depth, stencil, culling or line state", "ShareGroup draws by that state."),
-        (breaks.viewport, "viewport or scissor", "OutputFormat one view before the next."),
+        (breaks.raster, "depth, stencil, culling or line state", "Group draws by that state."),
+        (breaks.viewport, "viewport or scissor", "Finish one view before the next."),
         (
             breaks.uniforms,
             "uniforms, lights or reflectance",
@@ -170,7 +170,7 @@ fn main_break(stats: &Stats) -> Option<(u64, &'static str, &'static str)> {
         (
             breaks.mesh,
             "large mesh or kind of primitive",
-            "ShareGroup draws by mesh, or join the meshes that move together.",
+            "Group draws by mesh, or join the meshes that move together.",
         ),
     ];
     causes.into_iter().max().filter(|&(count, ..)| {

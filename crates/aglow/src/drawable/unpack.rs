@@ -4,7 +4,7 @@ use aglow_stream::{ReadData, ReadLayout};
 use aglow_types::pixels::{self, PixelLayout, Pixels, RowOrder};
 use aglow_types::{Result, Size};
 
-/// A picture of this size would not pinned in a core's own cache anyway.
+/// A picture of this size would not stay in a core's own cache anyway.
 const UNCACHED_BYTES: usize = 4 << 20;
 const DEPTH_24_MAX: u32 = (1 << 24) - 1;
 

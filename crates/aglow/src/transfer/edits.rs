@@ -28,14 +28,21 @@ impl Edit {
             + self.parts.as_ref().map_or(0, |(_, parts)| size_of_val(parts.as_slice()))
     }
 
+    /// Whether another context has replaced the buffer by one that its parts do not apply to. That
+    /// counts as the later edit.
+    fn is_superseded_by(&self, published: &BufferVersion) -> bool {
+        self.parts.is_some()
+            && (published.len != self.version.len || !published.is_edited_by_copy())
+    }
+
     /// Puts its parts over a version that another context has published since.
     fn rebase_on(&mut self, published: &Arc<BufferVersion>) {
+        let is_superseded = self.is_superseded_by(published);
         let Some((base, parts)) = self.parts.as_mut().filter(|(base, _)| *base != published.id())
         else {
             return;
         };
-        // A buffer of another size has been replaced whole, which counts as the later edit.
-        if published.len != self.version.len || !published.is_edited_by_copy() {
+        if is_superseded {
             parts.clear();
         }
         let put = |version: Arc<BufferVersion>, part: &Range<usize>| {
@@ -54,10 +61,9 @@ impl PendingEdits {
 
     #[inline]
     pub fn version_of(&self, buffer: &Buffer) -> Arc<BufferVersion> {
-        match self.edits.get(&buffer.id()) {
-            Some(edit) => edit.version.clone(),
-            None => buffer.0.published.lock().clone(),
-        }
+        let published = buffer.0.published.lock();
+        let own = self.edits.get(&buffer.id()).filter(|edit| !edit.is_superseded_by(&published));
+        own.map_or(&*published, |edit| &edit.version).clone()
     }
 
     fn insert(&mut self, edit: Edit) {
@@ -84,6 +90,7 @@ impl PendingEdits {
     ) {
         let mut parts = self
             .remove(buffer)
+            .filter(|earlier| Arc::ptr_eq(&earlier.version, &current))
             .map_or_else(|| Some((current.id(), Vec::new())), |earlier| earlier.parts);
         parts.iter_mut().for_each(|(_, parts)| parts.push(offset..offset + bytes.len()));
         self.insert(Edit { buffer: buffer.clone(), version: current.edited(offset, bytes), parts });

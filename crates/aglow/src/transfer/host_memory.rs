@@ -37,6 +37,7 @@ impl<'a> HostMemory<'a> {
         );
         self.0.edits().replace(buffer, version);
         buffer.header().set_size(len as u64, false);
+        self.0.make_room();
         Ok(())
     }
 

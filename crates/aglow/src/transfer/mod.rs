@@ -18,7 +18,7 @@ pub(crate) use self::host_memory::HostMemory;
 pub use self::readbacks::Readback;
 pub(crate) use self::readbacks::Readbacks;
 pub(crate) use self::textures::{
-    TextureLayouts, ensure_can_draw, new_texture, offers_path, sampled_desc,
+    TextureLayouts, common_layout, ensure_can_draw, new_texture, offers_path, sampled_desc,
 };
 pub(crate) use self::uploader::Uploader;
 use crate::share_group::Member;

@@ -2,7 +2,9 @@
 
 use aglow_stream::{Image, ImageDesc, ImageFormat};
 use aglow_types::limits::MAX_OBJECT_BYTES;
-use aglow_types::pixels::{self, PixelLayout, RowOrder, can_flip_blocks, changes_bytes};
+use aglow_types::pixels::{
+    self, Channels, PixelLayout, RowOrder, Swizzle, can_flip_blocks, changes_bytes,
+};
 use aglow_types::texture::{Mipmaps, TextureKind, UploadPath};
 use aglow_types::{Result, Size, ensure};
 use aglow_vulkan::{Capabilities, FormatUsage};
@@ -45,6 +47,22 @@ fn kept_layout(
         || (0..levels).all(|level| can_flip_blocks(size.at_level(level).height));
     let decodes = layout.is_compressed() && (options.mipmaps == Mipmaps::Generated || !flips);
     if decodes || layout == PixelLayout::YCbCr422 { PixelLayout::Rgba8 } else { layout }
+}
+
+/// A layout that holds pictures of `size` in each of these.
+pub(crate) fn common_layout(layouts: &[PixelLayout; 6], size: Size) -> PixelLayout {
+    let by_width = |layout: &PixelLayout| layout.image_bytes(size);
+    let widest = layouts.iter().copied().max_by_key(by_width).unwrap_or(layouts[0]);
+    let holds = |&layout: &PixelLayout| {
+        let (all, one) = (pixels::info(widest), pixels::info(layout));
+        [Channels::Both, one.channels].contains(&all.channels)
+            && [Swizzle::Identity, one.swizzle].contains(&all.swizzle)
+    };
+    match widest {
+        _ if layouts.iter().all(holds) => widest,
+        PixelLayout::Rgb32F => PixelLayout::Rgba32F,
+        _ => PixelLayout::Rgba16,
+    }
 }
 
 /// A blank texture, or the colour of a pbuffer. `order` is that of the pixels that will fill it.

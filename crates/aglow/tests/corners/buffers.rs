@@ -161,3 +161,70 @@ fn whatever_a_stream_holds_counts_towards_its_limit() {
         }
     });
 }
+
+#[test]
+fn what_draws_of_one_state_bring_counts_towards_the_limit_of_a_stream() {
+    on_lavapipe(|library| {
+        let mut context = small_context(library);
+        let mut check = |name: &str, count: usize, step: &dyn Fn(&mut Context) -> Result<()>| {
+            context.finish().unwrap();
+            context.take_stats();
+            (0..count).for_each(|_| step(&mut context).unwrap());
+            assert!(context.take_stats().flushes > 0, "{name}");
+        };
+        let made = std::cell::OnceCell::new();
+        let objects = |context: &mut Context| {
+            made.get_or_init(|| {
+                let mut make = |primitive, vertices, indices: Vec<u32>| {
+                    let vertices = vec![[9f32; 2]; vertices];
+                    context.create_indexed_mesh(primitive, &XY, &vertices, &indices).unwrap()
+                };
+                [
+                    make(Primitive::TriangleStrip, 70_000, vec![69_999; 100_000]),
+                    make(Primitive::Points, 256, (0..256).collect()),
+                    make(Primitive::Triangles, 70_000, vec![69_999; 300_000]),
+                ]
+            })
+        };
+        check("ranges of a strip", 40, &|context| {
+            let [strip, ..] = objects(context);
+            context.draw(&strip.with_range(0..100_000))
+        });
+        check("small meshes that are decoded again", 7000, &|context| {
+            let [_, small, _] = objects(context);
+            context.update_buffer(small.vertex_buffer(), 0, &[9f32])?;
+            context.draw(small)
+        });
+        check("lent blocks", 40, &|context| {
+            let buffer = context.create_buffer(&[0u8; 8], Usage::Streaming)?;
+            drop(context.lend_to_buffer(&buffer, Block::new(1 << 20)?));
+            context
+                .draw(&Mesh::builder(Primitive::Points).vertices(&buffer, &XY).range(0..1).build()?)
+        });
+        check("indices that are rotated for flat shading", 40, &|context| {
+            let [.., list] = objects(context);
+            context.set_flat_shading(true);
+            context.update_buffer(list.index_buffer().unwrap(), 0, &[1u32])?;
+            context.draw(list)
+        });
+    });
+}
+
+#[test]
+fn an_update_after_another_context_has_resized_the_buffer_is_kept() {
+    on_lavapipe(|library| {
+        let mut a = small_context(library);
+        let mut b = a.new_shared().unwrap();
+        let vertices = a.create_buffer(&[[0f32; 2]; 6], Usage::Static).unwrap();
+        let mesh = Mesh::builder(Primitive::Triangles).vertices(&vertices, &XY).build().unwrap();
+        a.flush().unwrap();
+        a.update_buffer(&vertices, 0, &dot(1)).unwrap();
+        b.replace_buffer(&vertices, &[[0f32; 2]; 9]).unwrap();
+        b.flush().unwrap();
+        assert_eq!(a.buffer_len(&vertices).unwrap(), 72);
+        a.update_buffer(&vertices, 24, &dot(2)).unwrap();
+        a.update_buffer(&vertices, 48, &dot(3)).unwrap();
+        a.draw(&mesh).unwrap();
+        assert_eq!(lit_pixels(&mut a), [2, 3]);
+    });
+}

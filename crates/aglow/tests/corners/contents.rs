@@ -140,3 +140,20 @@ fn after_a_resize_the_front_buffer_holds_what_the_window_shows() {
         }
     });
 }
+
+#[test]
+fn a_multisampled_pbuffer_keeps_what_another_context_recorded_earlier_and_flushed_later() {
+    on_lavapipe(|library| {
+        let mut a = context_on_pbuffer(library, &FormatRequest::rgba().samples(4), (SIDE, SIDE));
+        a.flush().unwrap();
+        let mut b = a.new_shared().unwrap();
+        let pbuffer = a.pbuffer().unwrap().0.clone();
+        b.attach_textures(&[(pbuffer.texture(), Plane::DEFAULT)], None).unwrap();
+        clear(&mut b, RED);
+        a.draw_arrays(Primitive::Points, &XY, &[[0.9f32; 2]]).unwrap();
+        a.flush().unwrap();
+        b.flush().unwrap();
+        a.draw_arrays(Primitive::Points, &XY, &[[0.9f32; 2]]).unwrap();
+        assert_eq!(pixel(&mut a, 1, 1), RED);
+    });
+}

@@ -44,3 +44,39 @@ fn a_move_respects_the_windows_of_every_context_of_the_group() {
         mover.set_virtual_screen(1).unwrap();
     });
 }
+
+#[test]
+fn the_very_first_call_of_a_context_finds_that_it_has_no_drawable() {
+    let calls: [fn(&mut Context) -> Result<()>; 3] = [
+        |context| context.begin(Primitive::Points).map(drop),
+        |context| context.draw_arrays(Primitive::Quads, &XY, &SQUARE),
+        |context| {
+            let mesh = context.create_mesh(Primitive::Triangles, &XY, &[[0f32; 2]; 300])?;
+            context.draw(&mesh)
+        },
+    ];
+    on_lavapipe(|library| {
+        let format = library.choose_format(&FormatRequest::rgba()).unwrap();
+        for call in calls {
+            let error = call(&mut Context::new(&format).unwrap()).unwrap_err();
+            assert_eq!(error.kind(), ErrorKind::NoDrawable);
+        }
+    });
+}
+
+#[test]
+fn a_closure_that_has_the_current_context_cannot_take_one_that_was_displaced_before() {
+    on_lavapipe(|library| {
+        let [first, second, third] =
+            [1, 2, 3].map(|side| context_on_pbuffer(library, &FormatRequest::rgba(), (side, side)));
+        first.make_current();
+        Context::with_current(|_| second.make_current()).unwrap();
+        let borrow_another = |_: &mut Context| {
+            third.make_current();
+            Context::take_current()
+        };
+        Context::with_current(borrow_another).unwrap();
+        let sides = std::iter::from_fn(|| Some(Context::take_current()?.drawable_size()?.width));
+        assert_eq!(Vec::from_iter(sides), [2, 1]);
+    });
+}

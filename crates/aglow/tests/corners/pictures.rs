@@ -90,3 +90,26 @@ fn a_skybox_from_files_has_its_sky_above_its_ground() {
         assert!(error.kind() == ErrorKind::BadValue && error.to_string().contains("NegativeY"));
     });
 }
+
+#[test]
+fn a_grey_face_takes_no_colour_from_the_rest_of_a_cube() {
+    on_lavapipe(|library| {
+        let mut context = small_context(library);
+        let face = |layout, bytes| Pixels::new(layout, (1, 1), RowOrder::TopFirst, bytes);
+        let mut faces = [face(PixelLayout::Rgb8, &RED[..3]); 6];
+        faces[5] = face(PixelLayout::LuminanceAlpha16, &[9; 4]);
+        let cube = context.create_cube_texture(faces, &TextureOptions::new()).unwrap();
+        for (face, wanted) in [(CubeFace::ALL[0], RED), (CubeFace::ALL[5], [9; 4])] {
+            let read = context.read_texture(&cube, face, PixelLayout::Rgba8, RowOrder::TopFirst);
+            assert_eq!(read.unwrap().bytes(), wanted);
+        }
+    });
+}
+
+#[test]
+fn a_picture_of_untyped_literals_is_taken_as_bytes() {
+    let rgba = ImageBuffer::from_pixel(1, 1, Rgba([255, 0, 0, 255]));
+    let grey = ImageBuffer::from_pixel(1, 1, image::Luma([128]));
+    let layouts = [Pixels::from(&rgba).layout(), Pixels::from(&grey).layout()];
+    assert_eq!(layouts, [PixelLayout::Rgba8, PixelLayout::Luminance8]);
+}

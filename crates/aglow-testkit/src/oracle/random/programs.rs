@@ -185,6 +185,10 @@ impl Generator {
         let transform = self.pick(&TRANSFORMS);
         let mut effects = EFFECTS.to_vec();
         effects.retain(|_| self.random.bool());
+        // An instanced draw leaves the automatic matrices of a program that takes the instance's alone.
+        if !transform.vertex_interface.is_empty() {
+            effects.retain(|effect| effect.uniforms != ["mat3 normal_matrix"]);
+        }
         effects.push(transform);
 
         let mut uniforms: Vec<_> = effects.iter().flat_map(|it| it.uniforms).copied().collect();
