@@ -13,6 +13,7 @@ use gpu_allocator::vulkan::{Allocator, AllocatorCreateDesc};
 use gpu_allocator::{AllocationSizes, AllocatorDebugSettings};
 use parking_lot::Mutex;
 
+use crate::instance::lock_layer;
 use crate::{Adapter, Instance};
 
 pub(crate) struct Device {
@@ -116,8 +117,10 @@ impl Device {
         #[cfg(feature = "faults")]
         crate::faults::answer("vkCreateDevice")
             .map_err(|result| error_of(result, "opening the renderer"))?;
+        let layer = lock_layer(&instance.options);
         // SAFETY: `Adapter::inspect` found every feature and extension that is asked for.
         let created = unsafe { instance.raw.create_device(adapter.physical, &info, None) };
+        drop(layer);
         let handle = created.map_err(|result| error_of(result, "opening the renderer"))?.handle();
 
         let find = |name: &CStr| -> *const c_void {
@@ -274,6 +277,7 @@ impl Drop for Device {
             return;
         }
         drop(allocator);
+        let _layer = lock_layer(&self.instance.options);
         // SAFETY: every child holds an `Arc` of this, so all are gone, and their work is done.
         unsafe { self.raw.destroy_device(None) };
     }

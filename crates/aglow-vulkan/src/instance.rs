@@ -8,7 +8,7 @@ use aglow_stream::ChunkSizes;
 use aglow_types::device::Emulation;
 use aglow_types::{Error, Result, ensure, error};
 use ash::{ext, khr, vk};
-use parking_lot::Mutex;
+use parking_lot::{Mutex, MutexGuard};
 
 use crate::Adapter;
 use crate::loader::{self, Host};
@@ -19,6 +19,13 @@ const MAX_KEPT_MESSAGES: usize = 64;
 /// The first few warnings and errors of the validation layer. It outlives the instance, whose
 /// destruction is when the layer reports leaks.
 pub type Messages = Arc<Mutex<Vec<String>>>;
+
+/// Guards the validation layer's list of every instance and device in the process. Version 1.3.239
+/// has no lock of its own, and walks that list to find the surface of a new swapchain.
+pub(crate) fn lock_layer(options: &InstanceOptions) -> Option<MutexGuard<'static, ()>> {
+    static LAYER: Mutex<()> = Mutex::new(());
+    options.validation.then(|| LAYER.lock())
+}
 
 #[derive(Clone, Debug, Default)]
 pub struct InstanceOptions {
@@ -142,8 +149,11 @@ impl Instance {
         if options.validation {
             info = info.push_next(&mut features).push_next(&mut early_messenger);
         }
+        let layer = lock_layer(&options);
         // SAFETY: the names outlive the call, and `messages` outlives the instance.
-        let raw = unsafe { entry.create_instance(&info, None) }.map_err(|result| match result {
+        let created = unsafe { entry.create_instance(&info, None) };
+        drop(layer);
+        let raw = created.map_err(|result| match result {
             vk::Result::ERROR_LAYER_NOT_PRESENT => error!(
                 Unsupported,
                 "validation was asked for, but its layer is missing; install `vulkan-validationlayers`, or unset AGLOW_VALIDATION"
@@ -195,6 +205,7 @@ impl Instance {
 
 impl Drop for Instance {
     fn drop(&mut self) {
+        let _layer = lock_layer(&self.options);
         // SAFETY: every device and surface holds an `Arc` of this, so all are gone.
         unsafe {
             if let Some(messenger) = self.messenger {

@@ -13,6 +13,7 @@ use ash::vk::{self, CompositeAlphaFlagsKHR as Composite, PresentModeKHR as Prese
 
 use crate::device::Owned;
 use crate::fence::Fence;
+use crate::instance::lock_layer;
 use crate::{Gpu, WindowSurface};
 
 /// A hidden window may never give an image back, so a frame is dropped after this long.
@@ -205,7 +206,9 @@ impl Swapchain {
         let (handle, images) = unsafe {
             let _exclusive = surface.supporter.lock();
             let mut raw = vk::SwapchainKHR::null();
+            let layer = lock_layer(&device.instance.options);
             let result = (functions.create_swapchain_khr)(raw_device, &info, null(), &mut raw);
+            drop(layer);
             let handle = device.own(result.result_with_success(raw), action)?;
             let mut count = 0;
             device.check(
