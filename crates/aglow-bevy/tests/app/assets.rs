@@ -103,10 +103,10 @@ fn bad_assets_are_reported_once_and_stop_nothing() {
             let entity = scene.spawn(mesh);
             assert_eq!(scene.errors(), [(entity, kind)]);
         }
-        let deep =
-            Image::from_dynamic(image::DynamicImage::new_rgba16(2, 2), false, Default::default());
+        let mut integers = image_of(quartered());
+        integers.texture_descriptor.format = wgpu_types::TextureFormat::R32Uint;
         let short = Image { data: Some(vec![0; 3]), ..image_of(quartered()) };
-        for (image, kind) in [(deep, ErrorKind::Unsupported), (short, ErrorKind::ShortData)] {
+        for (image, kind) in [(integers, ErrorKind::Unsupported), (short, ErrorKind::ShortData)] {
             let image = MaterialImage(scene.add(image));
             let entity = scene.spawn((sheet.clone(), image));
             assert_eq!(scene.errors(), [(entity, kind)]);
@@ -136,5 +136,19 @@ fn visibility_is_inherited_and_layers_apply() {
         assert_eq!(scene.quarters(), shown);
         scene.edit(child).insert(aglow_ecs::Hidden);
         assert_eq!(scene.quarters(), hidden);
+    });
+}
+
+#[test]
+fn a_picture_of_sixteen_bits_is_drawn() {
+    on_each_scene(|scene| {
+        scene.spawn(flat_camera());
+        let deep = image::DynamicImage::from(quartered()).into_rgba16();
+        let image = scene.add(Image::from_dynamic(deep.into(), false, Default::default()));
+        let sheet = scene.sheet(WHITE);
+        scene.spawn((sheet, MaterialImage(image)));
+        let [first, second, third, _] = scene.quarters();
+        let strongest = |pixel: [u8; 4]| (0..3).max_by_key(|&channel| pixel[channel]).unwrap();
+        assert_eq!([first, second, third].map(strongest), [0, 1, 2]);
     });
 }

@@ -151,7 +151,10 @@ fn a_steady_frame_allocates_nothing_until_it_is_submitted() {
             world.get_mut::<Transform>(parent).unwrap().translation += Vec3::X * 0.01;
             let before = HEAP.get().0;
             render(world);
-            (world.resource::<Drawn>().0 - before, HEAP.get().0 - before)
+            let counts = (world.resource::<Drawn>().0 - before, HEAP.get().0 - before);
+            // Or the counts would depend on how far the driver lags.
+            world.resource_mut::<Surfaces>().context(screen).unwrap().finish().unwrap();
+            counts
         });
         // What a submission costs a bare context is not the world's doing.
         let context = world.resource_mut::<Surfaces>().into_inner().context(screen).unwrap();
