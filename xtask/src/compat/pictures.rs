@@ -10,10 +10,12 @@ use super::{Options, Side, run_logged};
 
 /// The runs whose pictures differ because a fault of the release was corrected, with the reason.
 /// A name is the one that the report prints, such as `clip/2`.
-const CORRECTED: &[(&str, &str)] = &[];
+const CORRECTED: &[(&str, &str)] =
+    &[("viewer/BoxTextured", "mipmaps of odd sizes weigh every texel, and its texture is 211×211")];
 
-/// The demo `switch` changes its renderer at frame 30.
-const COMMON_FLAGS: [&str; 5] = ["--headless", "--size", "320x200", "--frames", "32"];
+/// The demo `switch` changes its renderer at frame 30. At this height the demo `pbuffer` has a
+/// side of 128, whose mipmaps no correction has changed.
+const COMMON_FLAGS: [&str; 5] = ["--headless", "--size", "320x192", "--frames", "32"];
 const MODELS: &str = "/usr/share/assimp/models/glTF2";
 
 /// What differs between the runs of one demo.
